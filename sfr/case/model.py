@@ -1,0 +1,186 @@
+"""The system under study."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from sfr.arrays import FloatArray, IntArray
+from sfr.case.checks import check_case
+from sfr.case.grid import Bus, Line
+from sfr.case.security import Security, SheddingStage
+from sfr.case.unit import Unit
+from sfr.errors import InputError, unknown
+
+Series = Mapping[str, FloatArray]
+
+TOTALS = ("load_mw", "wind_mw", "reserve_mw")
+NAMED_SERIES = ("bus_load_mw", "unit_min_mw", "unit_max_mw", "unit_cost_per_mwh")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Case:
+    """Units, hourly series, an optional network and the security rules. Checked when made.
+
+    Every series has one value an hour, from `first_hour` on. Arrays over units or buses follow
+    the order of `units` and `buses`.
+
+    Examples
+    --------
+    >>> case = Case(units=(Unit(name="A", pmax_mw=100),), load_mw=np.array([50.0, 60.0]))
+    >>> list(case.hours)
+    [1, 2]
+    """
+
+    name: str = "case"
+    units: tuple[Unit, ...]
+    load_mw: FloatArray
+    wind_mw: FloatArray = field(default_factory=lambda: np.zeros(0))  # empty: none
+    reserve_mw: FloatArray = field(default_factory=lambda: np.zeros(0))  # spinning; empty: none
+    first_hour: int = 1
+    start: datetime | None = None  # when the first hour begins, to match timestamped schedules
+
+    buses: tuple[Bus, ...] = ()
+    lines: tuple[Line, ...] = ()
+    base_mva: float | None = None
+    slack_bus: str | None = None  # of a solved power flow; it takes the snapshot's losses
+
+    nominal_hz: float | None = None
+    load_damping: float = 0.0
+    wind_curtailment: bool = False
+    security: Security = field(default_factory=Security)
+    load_shedding: tuple[SheddingStage, ...] = ()
+
+    #: In place of the shares in `buses`; a bus left out has no load. They sum to `load_mw`.
+    bus_load_mw: Series = field(default_factory=dict)
+    #: A unit must run at least this high in the hours where it is above zero.
+    unit_min_mw: Series = field(default_factory=dict)
+    #: What the wind, sun or water allows. Below the unit's Pmin, it must be off.
+    unit_max_mw: Series = field(default_factory=dict)
+    #: Hourly bids, in place of the unit's `cost_per_mwh`.
+    unit_cost_per_mwh: Series = field(default_factory=dict)
+    #: What a reader assumed, reduced or skipped. Commands and the report repeat them.
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        def put(name: str, value: object) -> None:
+            object.__setattr__(self, name, value)
+
+        for name in ("units", "buses", "lines", "load_shedding", "notes"):
+            put(name, tuple(getattr(self, name)))
+        for name in TOTALS:
+            values = getattr(self, name)
+            put(name, _frozen(values if len(values) else np.zeros(len(self.load_mw))))
+        for name in NAMED_SERIES:
+            put(name, {key: _frozen(values) for key, values in getattr(self, name).items()})
+        check_case(self)
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.units)} units, {len(self.buses)} buses, {len(self.hours)} hours"
+        return f"<Case {self.name!r}: {sizes}>"
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed."""
+        return dataclasses.replace(self, **changes)
+
+    def window(self, first_hour: int, last_hour: int) -> Self:
+        """The same system over fewer hours. The units' initial state is left as it is."""
+        cut = slice(self.row(first_hour), self.row(last_hour) + 1)
+        changes: dict[str, Any] = {name: getattr(self, name)[cut] for name in TOTALS}
+        for name in NAMED_SERIES:
+            changes[name] = {key: values[cut] for key, values in getattr(self, name).items()}
+        start = self.start and self.start + np.timedelta64(cut.start, "h").item()
+        return self.replace(first_hour=first_hour, start=start, **changes)
+
+    @property
+    def hours(self) -> range:
+        """The hours' numbers."""
+        return range(self.first_hour, self.first_hour + len(self.load_mw))
+
+    def row(self, hour: int) -> int:
+        """Where an hour stands in every series."""
+        if hour not in self.hours:
+            first, last = self.hours[0], self.hours[-1]
+            raise InputError(f"{self.name} has no hour {hour}; it runs from {first} to {last}.")
+        return int(hour) - self.first_hour
+
+    @cached_property
+    def unit_names(self) -> tuple[str, ...]:
+        """The units' names."""
+        return tuple(unit.name for unit in self.units)
+
+    def unit_index(self, name: str) -> int:
+        """Where a unit stands in `units`. An unknown name gets the nearest valid ones."""
+        if name not in self.unit_names:
+            raise InputError(unknown("unit", name, self.unit_names))
+        return self.unit_names.index(name)
+
+    @cached_property
+    def bus_index(self) -> dict[str, int]:
+        """Where each bus stands in `buses`."""
+        return {bus.name: index for index, bus in enumerate(self.buses)}
+
+    @cached_property
+    def unit_bus(self) -> IntArray:
+        """Each unit's bus, as an index. For cases with lines only."""
+        return np.array([self.bus_index[str(unit.bus)] for unit in self.units], dtype=np.intp)
+
+    @cached_property
+    def bus_share(self) -> FloatArray:
+        """Each bus's share of `wind_mw` and, unless `bus_load_mw` is given, of `load_mw`."""
+        load_mw = np.array([bus.load_mw for bus in self.buses])
+        return load_mw / load_mw.sum() if load_mw.sum() else load_mw * 0
+
+    def load_by_bus_mw(self, hour: int) -> FloatArray:
+        """One hour's load at each bus, before wind."""
+        row = self.row(hour)
+        if not self.bus_load_mw:
+            return self.bus_share * self.load_mw[row]
+        given = self.bus_load_mw
+        return np.array([given[b.name][row] if b.name in given else 0.0 for b in self.buses])
+
+    @cached_property
+    def pmin_mw(self) -> FloatArray:
+        """Lowest output of a unit that is on, by hour and unit."""
+        return self._by_hour([unit.pmin_mw for unit in self.units], self.unit_min_mw, np.maximum)
+
+    @cached_property
+    def pmax_mw(self) -> FloatArray:
+        """Highest scheduled output, by hour and unit. A battery keeps all its power in reserve."""
+        rated_mw = [0.0 if unit.kind == "battery" else unit.pmax_mw for unit in self.units]
+        return self._by_hour(rated_mw, self.unit_max_mw, np.minimum)
+
+    def response_limits_mw(self, hour: int) -> tuple[FloatArray, FloatArray]:
+        """The lowest and highest power to which each unit's governor can take it."""
+        row = self.row(hour)
+        low_mw, high_mw = self.pmin_mw[row].copy(), self.pmax_mw[row].copy()
+        for index, unit in enumerate(self.units):
+            if unit.kind == "battery":
+                low_mw[index], high_mw[index] = -unit.pmax_mw, unit.pmax_mw
+            if unit.response_min_mw is not None:
+                low_mw[index] = unit.response_min_mw
+            if unit.response_max_mw is not None:
+                high_mw[index] = unit.response_max_mw
+            if unit.name in self.unit_max_mw:
+                high_mw[index] = min(high_mw[index], self.unit_max_mw[unit.name][row])
+        return low_mw, high_mw
+
+    def _by_hour(self, fixed: list[float], series: Series, combine: np.ufunc) -> FloatArray:
+        table = np.broadcast_to(np.array(fixed), (len(self.hours), len(fixed)))
+        if series:
+            table = table.copy()
+            for name, values in series.items():
+                index = self.unit_index(name)
+                table[:, index] = combine(table[:, index], values)
+            table.flags.writeable = False
+        return table
+
+
+def _frozen(values: Any) -> FloatArray:
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,63 @@
+"""Errors that a user can mend, and the wording that they share."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the cause; the command line exits with 2."""
+
+
+class RecordError(InputError):
+    """A fault in one record of a case, found by comparing it with the others.
+
+    A reader that knows the record's file and row can restate `cause` with them.
+    """
+
+    def __init__(self, table: str, index: int, name: str, cause: str) -> None:
+        super().__init__(table, index, name, cause)
+        self.table, self.index, self.name, self.cause = table, index, name, cause
+
+    def __str__(self) -> str:
+        return f"{self.table}, entry {self.index + 1} ({self.name}): {self.cause}"
+
+
+def unknown(what: str, name: str, valid: Iterable[str]) -> str:
+    """Say that `name` is no valid `what`, and offer the nearest names."""
+    by_folded = {option.casefold(): option for option in valid}
+    if not by_folded:
+        return f"unknown {what} {name!r}; there are none."
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=3, cutoff=0.4)
+    if nearest:
+        return f"unknown {what} {name!r}. Nearest: {', '.join(by_folded[n] for n in nearest)}."
+    return f"unknown {what} {name!r}. Valid: {listing(by_folded.values(), 12)}."
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """Join names with commas, counting those past the first `most`."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Write hours as runs, such as ``1, 10-17, 20-24``."""
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f'This needs {module}. In the nadirkit folder, run: python -m pip install ".[{extra}]"'
+        ) from error

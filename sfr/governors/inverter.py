@@ -1,0 +1,37 @@
+"""Frequency control of a battery or another inverter."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sfr.arrays import FloatArray
+from sfr.governors.base import Governor, Setting, per_second
+
+
+class Inverter(Governor):
+    """(1/R + 2Hs)/(1 + sT), with the power limited at the output.
+
+    Virtual inertia passes through the same lag as the droop, so it does not ease the RoCoF at
+    t = 0+. The deadband holds back both.
+    """
+
+    settings = {
+        "droop_pu": Setting("droop R; blank for virtual inertia alone", np.inf, positive=True),
+        "inertia_s": Setting("virtual inertia constant H", default=0.0),
+        "response_s": Setting("time constant T of measurement and control"),
+    }
+    states = 1
+
+    def prepare(self, setting: Mapping[str, FloatArray]) -> None:
+        self.per_s = per_second(setting["response_s"])
+        self.inertia_gain = 2 * setting["inertia_s"] * self.per_s
+        # The state is the filtered error, scaled to the size of the power that it causes.
+        self.scale = np.maximum(self.droop_gain + self.inertia_gain, 1.0)
+
+    def respond(
+        self, error_pu: FloatArray, speed_pu: FloatArray, state: FloatArray, rate: FloatArray
+    ) -> FloatArray:
+        filtered = state[0] / self.scale
+        gap = error_pu - filtered
+        rate[0] = gap * self.per_s * self.scale
+        return self.limit(self.droop_gain * filtered + self.inertia_gain * gap)
