@@ -1,0 +1,134 @@
+"""One door to every format: find out which a source has, and call its reader."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from os import PathLike
+from pathlib import Path
+
+from sfr.case import Case
+from sfr.case.folder import BUNDLED, SETTINGS_FILE
+from sfr.case.table_text import list_folder
+from sfr.errors import InputError, listing
+
+Source = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class _Format:
+    title: str
+    reader: str  # as module:function, imported only when it is needed
+    matches: Callable[[Path], bool]
+    options: tuple[str, ...] = ()  # that the reader takes, in order, after the path
+    side_table: bool = True  # whether dynamics may come from outside the files
+    assume_governors: bool = False  # even when typical values are not asked for
+
+
+def _holding(*names: str) -> Callable[[Path], bool]:
+    return lambda path: any((path / name).is_file() for name in names)
+
+
+def _ending(suffix: str) -> Callable[[Path], bool]:
+    return lambda path: path.suffix.lower() == suffix and not path.is_dir()
+
+
+_FORMATS = (
+    _Format(
+        "a case folder",
+        "sfr.case.folder_reader:read_case",
+        _holding(SETTINGS_FILE),
+        side_table=False,
+    ),
+    _Format(
+        "a PSS/E .raw file",
+        "sfr.formats.psse:read_psse",
+        _ending(".raw"),
+        options=("dyr",),
+        side_table=False,
+    ),
+    _Format("a MATPOWER .m file", "sfr.formats.matpower:read_matpower", _ending(".m")),
+    _Format("a pglib-uc .json file", "sfr.formats.pglib_uc:read_pglib_uc", _ending(".json")),
+    _Format("a PyPSA CSV folder", "sfr.formats.pypsa:read_pypsa", _holding("generators.csv")),
+    _Format(
+        "an RTS-GMLC folder",
+        "sfr.formats.rts_gmlc:read_rts_gmlc",
+        _holding("gen.csv", "SourceData/gen.csv", "RTS_Data/SourceData/gen.csv"),
+        options=("start", "days"),
+        assume_governors=True,
+    ),
+)
+
+
+def load_case(
+    source: Source,
+    *,
+    dyr: Source | None = None,
+    dynamics: Source | None = None,
+    typical_dynamics: bool = False,
+    start: date | str | None = None,
+    days: int | None = None,
+) -> Case:
+    """Read a case in any known format. What was assumed or skipped is in `Case.notes`.
+
+    Parameters
+    ----------
+    source
+        A bundled name (``six-bus``, ``ieee118``), or the path of a case folder, a PSS/E ``.raw``
+        file, a MATPOWER ``.m`` file, a pglib-uc ``.json`` file, a PyPSA CSV folder or the
+        RTS-GMLC data. A case on the disk goes before a bundled one of the same name.
+    dyr
+        The dynamic data of a PSS/E file.
+    dynamics
+        A table of dynamic data by unit name or technology, for the formats that lack them.
+    typical_dynamics
+        Fill the dynamic data that are still blank with typical values by technology.
+    start, days
+        The first day and the number of days to take from RTS-GMLC.
+
+    Examples
+    --------
+    >>> load_case("six-bus")
+    <Case 'six-bus': 3 units, 6 buses, 24 hours>
+    """
+    path, found = _detect(source)
+    options = {"dyr": None if dyr is None else Path(dyr), "start": start, "days": days}
+    given = options | {"dynamics": dynamics, "typical_dynamics": typical_dynamics or None}
+    for option in (name for name, value in given.items() if value is not None):
+        takers = [
+            f for f in _FORMATS if (option in f.options if option in options else f.side_table)
+        ]
+        if found not in takers:
+            raise InputError(
+                f"{source}: --{option.replace('_', '-')} does not apply to {found.title}, "
+                f"only to {listing(taker.title for taker in takers)}."
+            )
+    module, function = found.reader.split(":")
+    read = getattr(importlib.import_module(module), function)
+    case: Case = read(path, *(options[name] for name in found.options))
+    if not found.side_table:
+        return case
+    from sfr.formats.dynamics import add_dynamics
+
+    table = None if dynamics is None else Path(dynamics)
+    return add_dynamics(case, table, typical_dynamics, found.assume_governors)
+
+
+def _detect(source: Source) -> tuple[Path, _Format]:
+    path = Path(source)
+    bundled = {folder.name: folder for folder in list_folder(BUNDLED)}
+    try:
+        if path.name == SETTINGS_FILE and path.is_file():
+            path = path.parent
+        exists = path.exists()
+        found = next((f for f in _FORMATS if f.matches(path)), None) if exists else None
+    except OSError as error:
+        raise InputError(f"{source}: cannot read it ({error.strerror or error}).") from error
+    if found:
+        return path, found
+    if str(source) in bundled:
+        return bundled[str(source)], _FORMATS[0]
+    if not exists:
+        raise InputError(f"{source}: no such file or folder. Bundled cases: {listing(bundled)}.")
+    cause = f"it has no {SETTINGS_FILE}" if path.is_dir() else "its format is unknown"
+    raise InputError(f"{source}: {cause}. A case is {listing(f.title for f in _FORMATS)}.")

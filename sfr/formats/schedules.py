@@ -1,0 +1,175 @@
+"""Schedules: our long table, and the wide tables that PLEXOS and PyPSA write."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from sfr import limits
+from sfr.arrays import FloatArray
+from sfr.case import Case, Schedule
+from sfr.case.schedule import COLUMNS
+from sfr.case.table import SUFFIXES, Row, Table, read_table
+from sfr.case.table_text import list_folder
+from sfr.errors import InputError, listing, spans, unknown
+from sfr.formats.times import case_hours
+
+_TIME_COLUMNS = ("hour", "time", "datetime", "timestamp", "snapshot", "period", "date", "")
+#: How the name of a dispatch file ends, and that of the commitment file beside it.
+_FILE_NAMES = {"schedule": None, "generation": "commitment", "generators-p": "generators-status"}
+_RUNNING_MW = 1e-3  # less is a solver's noise, which must not count as a spinning rotor
+_ROUNDING_MW = 0.05  # for each unit that runs
+
+
+def read_schedule(
+    path: str | PathLike[str], case: Case, *, commitment: str | PathLike[str] | None = None
+) -> Schedule:
+    """Read a schedule of `case`, over all of its hours or a run of them.
+
+    Parameters
+    ----------
+    path
+        A long table (hour, unit, online, power_mw), a wide table of MW (one row an hour, one
+        column a unit), or the folder in which nadirkit, PLEXOS or PyPSA wrote one.
+    commitment
+        A wide table of 1 and 0. Without it or an `online` column, a unit is on where its power
+        is above 0; a condenser or a battery is also on if it is `must_run`.
+
+    Notes
+    -----
+    A unit that the file leaves out is off. That is accepted only where it is sure: the unit
+    cannot generate in that hour, or the others meet the load without it.
+    """
+    path = Path(path)
+    status = None if commitment is None else Path(commitment)
+    if path.is_dir():
+        path, beside = _find_files(path)
+        status = status or beside
+    table = _read(path, case)
+    if "unit" in table.columns and "power_mw" in table.columns:
+        hours, power_mw, online = _long(table, case)
+        if status is not None and "online" in table.columns:
+            raise InputError(f"{table.name}: it has an online column, so give no commitment file.")
+    else:
+        hours, power_mw = _wide(table, case, flags=False)
+        online = np.full_like(power_mw, np.nan)
+    if status is not None:
+        covered, online = _wide(_read(status, case), case, flags=True)
+        if covered != hours:
+            raise InputError(
+                f"{status.name}: it has hours {spans(covered)}, but {path.name} has {spans(hours)}."
+            )
+
+    power_mw[np.isnan(power_mw) & (online == 0)] = 0.0
+    _check_gaps(table, case, hours, power_mw, online)
+    idles = np.array([u.must_run and u.kind in ("condenser", "battery") for u in case.units])
+    charges = np.array([unit.kind == "battery" for unit in case.units])
+    running = np.where(charges, abs(power_mw), power_mw) > _RUNNING_MW
+    running |= idles & ~np.isnan(power_mw)
+    online = np.where(np.isnan(online), running, online)
+    return Schedule(case.unit_names, online > 0, np.nan_to_num(power_mw), hours[0])
+
+
+def _find_files(folder: Path) -> tuple[Path, Path | None]:
+    paths = list_folder(folder)
+    paths += [path for inner in paths if inner.is_dir() for path in list_folder(inner)]
+    found = [
+        (path, ending)
+        for path in paths
+        for ending in _FILE_NAMES
+        if path.suffix.lower() in SUFFIXES and path.stem.endswith(ending)
+    ]
+    if len(found) != 1:
+        names = listing(path.relative_to(folder) for path, _ in found)
+        cause = f"several schedules ({names})" if found else "no schedule under a known name"
+        raise InputError(f"{folder}: it holds {cause}. Give the file itself.")
+    path, ending = found[0]
+    beside = path.with_stem(f"{path.stem.removesuffix(ending)}{_FILE_NAMES[ending]}")
+    return path, beside if _FILE_NAMES[ending] and beside.exists() else None
+
+
+def _read(path: Path, case: Case) -> Table:
+    columns = dict.fromkeys([*_TIME_COLUMNS, *COLUMNS, *case.unit_names])
+    # Room for a second copy of every row, so that a repeat or a stray hour gets its own message.
+    most_rows = max(2 * len(case.hours) * len(case.units), limits.MAX_HOURS)
+    table = read_table(path, columns, most_rows=most_rows)
+    if not table.rows:
+        raise InputError(f"{table.name}: it has no rows under its header.")
+    return table
+
+
+def _hours(table: Table, case: Case, others: list[str]) -> tuple[range, list[int]]:
+    """The hours that the table covers, and each row's place among them."""
+    clocks = [column for column in table.columns if column not in others]
+    if len(clocks) > 1 and "" in clocks:
+        clocks.remove("")  # row numbers, beside the real time column
+    if len(clocks) != 1 or clocks[0] not in _TIME_COLUMNS:
+        raise InputError(
+            f"{table.name}, row {table.header_row}: a schedule has the columns "
+            f"{', '.join(COLUMNS)}, or else one column of hours or times and one for each unit. "
+            f"This has {listing(filter(None, table.columns))}."
+        )
+    hours = case_hours(table.rows, clocks[0], case)
+    covered = range(min(hours), max(hours) + 1)
+    if missing := set(covered) - set(hours):
+        raise InputError(f"{table.name}: it has no row for hour {spans(missing)}.")
+    return covered, [hour - covered[0] for hour in hours]
+
+
+def _long(table: Table, case: Case) -> tuple[range, FloatArray, FloatArray]:
+    """Power and status by hour and unit, with NaN where the table is silent."""
+    hours, places = _hours(table, case, ["unit", "online", "power_mw"])
+    power_mw, online = np.full((2, len(hours), len(case.units)), np.nan)
+    index = {name: column for column, name in enumerate(case.unit_names)}
+    seen: dict[tuple[int, int], Row] = {}
+    for row, place in zip(table.rows, places, strict=True):
+        name = row.text("unit")
+        if name not in index:
+            raise row.error(unknown("unit", name, index))
+        at = place, index[name]
+        if seen.setdefault(at, row) is not row:
+            raise row.error(f"hour {hours[place]} of this unit is in row {seen[at].line} too.")
+        if "online" in table.columns:
+            online[at] = row.flag("online")
+        power_mw[at] = row.number("power_mw", np.nan)
+    return hours, power_mw, online
+
+
+def _wide(table: Table, case: Case, flags: bool) -> tuple[range, FloatArray]:
+    """One value by hour and unit, with NaN where the table is silent."""
+    names = [name for name in case.unit_names if name in table.columns]
+    hours, places = _hours(table, case, names)
+    seen: dict[int, Row] = {}
+    for row, place in zip(table.rows, places, strict=True):
+        if seen.setdefault(place, row) is not row:
+            raise row.error(f"hour {hours[place]} is in row {seen[place].line} too.")
+    values = np.full((len(hours), len(case.units)), np.nan)
+    for index, name in enumerate(case.unit_names):
+        if name in table.columns:
+            column = (
+                [row.flag(name) for row in table.rows] if flags else table.numbers(name, np.nan)
+            )
+            values[places, index] = column
+    return hours, values
+
+
+def _check_gaps(
+    table: Table, case: Case, hours: range, power_mw: FloatArray, online: FloatArray
+) -> None:
+    """Refuse a gap that may hide output: that unit's trip would never be tested."""
+    cut = slice(case.row(hours[0]), case.row(hours[-1]) + 1)
+    able = (case.pmax_mw[cut] > 0) & np.array([unit.in_service for unit in case.units])
+    gaps = np.isnan(power_mw) & able
+    # Wind that may be curtailed proves nothing about what the units gave.
+    wind_mw = 0.0 if case.wind_curtailment else case.wind_mw[cut]
+    short_mw = case.load_mw[cut] - wind_mw - np.nansum(power_mw, axis=1)
+    balanced = abs(short_mw) <= _ROUNDING_MW * np.maximum((power_mw > 0).sum(axis=1), 1)
+    doubtful = gaps & (~balanced[:, None] | (online == 1))
+    if doubtful.any():
+        row = int(doubtful.any(axis=1).argmax())
+        names = listing(np.array(case.unit_names)[doubtful[row]])
+        why = f"the other units miss the load by {abs(short_mw[row]):.1f} MW"
+        raise InputError(
+            f"{table.name}: hour {hours[row]} has no power for {names}, and "
+            f"{'the status is on' if balanced[row] else why}. Give every unit, with 0 for off."
+        )
