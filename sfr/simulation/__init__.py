@@ -1,0 +1,1 @@
+"""The time-domain simulators. `sfr.respond` is the way in."""

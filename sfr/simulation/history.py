@@ -1,0 +1,95 @@
+"""The path that each run has taken: a cubic a step, read for its extremes and as a trace."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfr.arrays import FloatArray
+
+
+def hermite(
+    start: FloatArray,
+    start_rate: FloatArray,
+    end: FloatArray,
+    end_rate: FloatArray,
+    step_s: FloatArray,
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """The cubic, in the fraction of a step, that has these values and rates at its ends."""
+    first, last, rise = start_rate * step_s, end_rate * step_s, end - start
+    return start, first, 3 * rise - 2 * first - last, first + last - 2 * rise
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The centre-of-inertia deviation. One row a step, one column a run; NaN if not taken."""
+
+    start_s: FloatArray
+    step_s: FloatArray
+    shortfall_mw: FloatArray
+    steepest_hz_per_s: FloatArray
+    low_hz: FloatArray
+    low_s: FloatArray
+    high_hz: FloatArray
+    high_s: FloatArray
+
+
+class History:
+    """Records steps. Only the first state row is kept, unless each machine's trace is wanted."""
+
+    def __init__(self, rotors: int, runs: int, machine_traces: bool) -> None:
+        self._speeds = 1 + rotors
+        self._kept = self._speeds if machine_traces else 1
+        self._clock: list[FloatArray] = []
+        self._ends: list[FloatArray] = []
+        self.lowest_machine_hz = np.zeros((rotors, runs))
+
+    def add(
+        self,
+        start_s: FloatArray,
+        step_s: FloatArray,
+        start: FloatArray,
+        start_rate: FloatArray,
+        end: FloatArray,
+        end_rate: FloatArray,
+        shortfall_mw: FloatArray,
+    ) -> None:
+        """Note one step of every run. A step of 0 s was not taken."""
+        kept, speeds = self._kept, self._speeds
+        self._clock.append(np.array([start_s, step_s, shortfall_mw]))
+        self._ends.append(np.array([start[:kept], start_rate[:kept], end[:kept], end_rate[:kept]]))
+        if speeds > 1:
+            # Where a machine turns within the step, a parabola gives the turning point.
+            falling = np.minimum(start_rate[1:speeds] + start_rate[0], 0)
+            rising = np.maximum(end_rate[1:speeds] + end_rate[0], 1e-300)
+            dip_hz = falling * falling / (rising - falling) * (0.5 * step_s)
+            lowest = self.lowest_machine_hz
+            np.fmin(lowest, start[1:speeds] + start[0] - dip_hz, out=lowest)
+
+    def path(self) -> Path:
+        """The extremes within each step."""
+        start_s, step_s, shortfall_mw = np.stack(self._clock, axis=1)
+        step_s = np.where(step_s > 0, step_s, np.nan)
+        start, start_rate, end, end_rate = np.stack([ends[:, 0] for ends in self._ends], axis=1)
+        a, b, c, d = hermite(start, start_rate, end, end_rate, step_s)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            half = -(c + np.copysign(np.sqrt(c * c - 3 * d * b), c))
+            turns = np.nan_to_num(np.array([half / (3 * d), b / half]))
+        part = np.concatenate([np.clip(turns, 0, 1), [np.zeros(a.shape), np.ones(a.shape)]])
+        value_hz = a + part * (b + part * (c + part * d))
+        extremes = []
+        for pick in (value_hz.argmin(axis=0)[None], value_hz.argmax(axis=0)[None]):
+            extremes.append(np.take_along_axis(value_hz, pick, 0)[0])
+            extremes.append(start_s + np.take_along_axis(part, pick, 0)[0] * step_s)
+        steepest = np.maximum(abs(start_rate), abs(end_rate)) + 0 * step_s
+        return Path(start_s, step_s, shortfall_mw, steepest, *extremes)
+
+    def sample(self, column: int, time_s: FloatArray) -> FloatArray:
+        """One run's kept state rows at these times."""
+        start_s, step_s, _ = np.array([clock[:, column] for clock in self._clock]).T
+        taken = np.flatnonzero(step_s)
+        ends = np.stack([self._ends[step][:, :, column] for step in taken], axis=2)
+        start_s, step_s = start_s[taken], step_s[taken]
+        step = np.searchsorted(start_s, time_s, side="right") - 1
+        part = (time_s - start_s[step]) / step_s[step]
+        a, b, c, d = (term[:, step] for term in hermite(ends[0], ends[1], ends[2], ends[3], step_s))
+        return a + part * (b + part * (c + part * d))

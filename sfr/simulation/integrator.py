@@ -1,0 +1,112 @@
+"""Dormand-Prince 5(4) for many runs at once, each with its own time and step size.
+
+scipy's integrators give a whole batch one step, so one stiff or slipping run would slow the rest,
+and a result would depend on its neighbours.
+"""
+
+import numpy as np
+
+from sfr.arrays import BoolArray, FloatArray
+from sfr.response import FLOOR_FRACTION
+from sfr.simulation.history import History, hermite
+from sfr.simulation.system import System
+from sfr.simulation.timeline import Timeline
+
+#: The error allowed in one step, relative to the largest state so far.
+TOLERANCE = 1e-4
+_FIRST_STEP_S = 0.01
+_SHORTEST_STEP_S = 1e-7
+
+_STAGES = [
+    np.array(weights)
+    for weights in (
+        [1 / 5],
+        [3 / 40, 9 / 40],
+        [44 / 45, -56 / 15, 32 / 9],
+        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729],
+        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
+        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+    )
+]
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+
+
+class Integrator:
+    """Steps a `System` on, and stops a run that slips a pole or reaches the floor."""
+
+    def __init__(self, system: System, *, traces: bool) -> None:
+        self.system = system
+        count = len(system.runs)
+        self.state, self._rates = np.zeros(system.shape), np.zeros((7, *system.shape))
+        self.time_s, self._step_s = np.zeros(count), np.full(count, _FIRST_STEP_S)
+        self.timelines = [Timeline(run) for run in system.runs]
+        self._due_s = np.zeros(count)
+        self._act(range(count))
+        self._eventful = [n for n, line in enumerate(self.timelines) if line.eventful]
+        self.rocof_hz_per_s = self._rates[0, 0].copy()
+        self._scale = np.maximum(abs(self.rocof_hz_per_s), 1e-5)
+        self.history = History(system.rotors, count, traces)
+        self.slipped, self.floored, self.stuck = np.zeros((3, count), dtype=bool)
+
+    @property
+    def stopped(self) -> BoolArray:
+        """The runs that cannot go on."""
+        return self.slipped | self.floored | self.stuck
+
+    def run(self, until_s: FloatArray) -> None:
+        """Advance each run to its entry of `until_s`."""
+        while True:
+            left_s = np.minimum(until_s, self._due_s) - self.time_s
+            moving = (left_s > 1e-9) & ~self.stopped
+            if not moving.any():
+                return
+            self._try_step(np.minimum(self._step_s, left_s) * moving, moving)
+
+    def _try_step(self, step_s: FloatArray, moving: BoolArray) -> None:
+        system, state, rates = self.system, self.state, self._rates
+        flat = rates.reshape(7, -1)
+        for stage, weights in enumerate(_STAGES, start=1):
+            trial = (weights @ flat[:stage]).reshape(state.shape)
+            trial *= step_s
+            trial += state
+            system.rate(trial, rates[stage])
+        error = abs(_ERROR @ flat).reshape(state.shape).max(axis=0) * step_s
+        error /= TOLERANCE * self._scale
+        taken = moving & (error <= 1)
+        growth = np.minimum(0.9 * (error + 1e-9) ** -0.2, 4.0)
+        # The cap keeps a cubic between the ends of a step accurate to a few µHz.
+        next_s = np.minimum(step_s * np.fmax(growth, 0.2), 0.2 + 0.02 * self.time_s)
+        self._step_s = np.where(
+            moving, np.maximum(next_s, taken * 0.5 * self._step_s), self._step_s
+        )
+        self.stuck |= self._step_s < _SHORTEST_STEP_S
+
+        watched = [n for n in self._eventful if taken[n]]
+        for n in watched:
+            line, start_s = self.timelines[n], self.time_s[n]
+            cubic = hermite(state[0, n], rates[0, 0, n], trial[0, n], rates[6, 0, n], step_s[n])
+            taken[n] = line.watch(start_s, start_s + step_s[n], [float(c) for c in cubic])
+        step_s = step_s * taken
+        self.history.add(self.time_s, step_s, state, rates[0], trial, rates[6], system.shortfall_mw)
+        self.time_s = self.time_s + step_s
+        np.copyto(state, trial, where=taken)
+        np.copyto(rates[0], rates[6], where=taken)
+        np.maximum(self._scale, abs(state).max(axis=0), out=self._scale)
+        self.floored |= abs(state[0]) > FLOOR_FRACTION * system.nominal_hz
+        if system.rotors:
+            angles = state[system.angles]
+            self.slipped |= angles.max(axis=0) - angles.min(axis=0) > np.pi
+        if watched and self._act(watched):
+            np.maximum(self._scale, abs(rates[0, 0]), out=self._scale)
+
+    def _act(self, columns: range | list[int]) -> bool:
+        acted = False
+        for column in columns:
+            line = self.timelines[column]
+            if line.advance(float(self.time_s[column])):
+                self.system.disturb(column, line.step_mw, line.tripped, self.state)
+                self._step_s[column], acted = _FIRST_STEP_S, True
+            self._due_s[column] = line.next_s
+        if acted:
+            self.system.rate(self.state, self._rates[0])
+        return acted

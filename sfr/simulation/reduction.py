@@ -1,0 +1,77 @@
+"""The network as the machines' internal voltages see it: E' behind X'd, then Kron reduction."""
+
+from collections.abc import Collection
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from sfr.arrays import ComplexArray, IntArray
+from sfr.errors import InputError, listing
+from sfr.point import OperatingPoint
+from sfr.simulation.power_flow import admittance_mva, solve_power_flow
+
+
+class ReducedGrid:
+    """One hour's power flow, with all but the `machines` (unit indices) turned into impedances."""
+
+    def __init__(self, point: OperatingPoint, machines: IntArray) -> None:
+        case, count = point.case, len(point.case.buses)
+        units = [case.units[index] for index in machines]
+        if lacking := [unit.name for unit in units if unit.xd_prime_pu is None]:
+            raise InputError(
+                f"units.csv ({listing(lacking)}): the classical model needs xd_prime_pu."
+            )
+        self.point, self.machines, self.bus = point, machines, case.unit_bus[machines]
+        rating_mva = np.array([unit.rating_mva for unit in units], dtype=float)
+        bus_rating_mva = np.bincount(self.bus, rating_mva, count)
+        flow = solve_power_flow(point, bus_rating_mva > 0)
+
+        share = rating_mva / bus_rating_mva[self.bus]
+        self.power_mw = point.power_mw.copy()
+        if point.own_slack:
+            self.power_mw[machines] += share * flow.slack_mw[self.bus]
+        supplied_mvar = (flow.injected_mva + flow.load_mva).imag
+        output_mva = self.power_mw[machines] + 1j * share * supplied_mvar[self.bus]
+        self.losses_mw = float(flow.injected_mva.real.sum())
+        self.assumed_mvar = float(abs(supplied_mvar[bus_rating_mva == 0]).sum())
+        unset = dict.fromkeys(
+            u.bus for u, b in zip(units, self.bus, strict=True) if case.buses[b].voltage_pu is None
+        )
+        self.notes = (
+            (f"buses.csv gives no voltage_pu for bus {listing(unset)}: taken as 1.",)
+            if unset
+            else ()
+        )
+
+        self.stator = rating_mva / (1j * np.array([unit.xd_prime_pu for unit in units]))
+        terminal_pu = flow.voltage_pu[self.bus]
+        self.emf_pu = terminal_pu + (output_mva / terminal_pu).conj() / self.stator
+        self.voltage_squared = abs(flow.voltage_pu) ** 2
+        drawn_mva = -flow.injected_mva
+        np.add.at(drawn_mva, self.bus, output_mva)
+        self.shunt = drawn_mva.conj() / self.voltage_squared
+        np.add.at(self.shunt, self.bus, self.stator)
+        consumed_mw = np.maximum(flow.load_mva.real, 0)
+        self.step_share = consumed_mw / (consumed_mw.sum() or 1.0)
+
+    def coupling_mva(self, step_mw: float = 0.0, tripped: Collection[int] = ()) -> ComplexArray:
+        """The matrix C that gives each machine's power as Re(conj(z)·(C z)), z = exp(jΔδ).
+
+        It is the reduced admittance with the internal voltages multiplied in, after a load step
+        and the trip of some units. A tripped machine's row and column are zero.
+        """
+        case, size = self.point.case, len(self.machines)
+        gone = np.isin(self.machines, list(tripped))
+        added_mw = step_mw * self.step_share
+        for index in tripped:
+            if not case.units[index].synchronous:
+                added_mw[case.unit_bus[index]] += self.power_mw[index]
+        shunt = self.shunt + added_mw / self.voltage_squared
+        np.subtract.at(shunt, self.bus[gone], self.stator[gone])
+        stator = np.where(gone, 0, self.stator)
+        sources = np.zeros((len(shunt), size), dtype=complex, order="F")
+        sources[self.bus, np.arange(size)] = stator
+        factors = splu((admittance_mva(case) + sparse.diags_array(shunt)).tocsc())
+        reduced = np.diag(stator) - stator[:, None] * factors.solve(sources)[self.bus]
+        return self.emf_pu.conj()[:, None] * reduced * self.emf_pu
