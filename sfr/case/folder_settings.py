@@ -111,10 +111,11 @@ class _Source:
 def settings_text(case: Case) -> str:
     """The text of a case's `case.toml`."""
     top = {"format": FORMAT} | {key: getattr(case, key) for key in _Settings.model_fields}
+    top["notes"] = case.notes or None
     sections = [("", top), ("[security]\n", case.security.model_dump(exclude_defaults=True))]
     sections += [("[[load_shedding]]\n", dict(stage)) for stage in case.load_shedding]
     return "\n".join(
-        title + "".join(f"{k} = {_toml(v)}\n" for k, v in values.items() if v not in (None, ()))
+        title + "".join(f"{k} = {_toml(v)}\n" for k, v in values.items() if v is not None)
         for title, values in sections
     )
 

@@ -204,7 +204,7 @@ class _Header:
 
     def score(self, cells: list[str]) -> tuple[int, int, bool]:
         found = set(map(self.column, cells)) - {None}
-        return len(found & self.required), len(found), sum(map(bool, cells)) > 1
+        return len(found & self.required), len(found), len(cells) > 1
 
     def match(
         self, names: list[str], place: str, foreign: bool

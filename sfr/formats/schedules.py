@@ -59,6 +59,8 @@ def read_schedule(
             raise InputError(
                 f"{status.name}: it has hours {spans(covered)}, but {path.name} has {spans(hours)}."
             )
+        # PyPSA gives a status of 0 throughout to a generator that is not committable.
+        online[:, (online == 0).all(axis=0) & (power_mw > _RUNNING_MW).any(axis=0)] = np.nan
 
     power_mw[np.isnan(power_mw) & (online == 0)] = 0.0
     _check_gaps(table, case, hours, power_mw, online)

@@ -1,0 +1,54 @@
+"""What the readers of outside formats share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+
+from sfr.errors import InputError, listing
+
+Curve = tuple[tuple[float, float], ...]
+
+
+class Notes:
+    """Remarks on a source, each gathered with the names that it concerns."""
+
+    def __init__(self) -> None:
+        self._names: dict[str, list[str]] = {}
+
+    def add(self, remark: str, *names: str) -> None:
+        """Record a remark, once."""
+        self._names.setdefault(remark, []).extend(names)
+
+    def sentences(self) -> tuple[str, ...]:
+        """The remarks, for `Case.notes`."""
+        return tuple(
+            f"{remark}: {listing(dict.fromkeys(names))}." if names else remark
+            for remark, names in self._names.items()
+        )
+
+
+@contextmanager
+def place(where: str) -> Iterator[None]:
+    """Put `where` before the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def convex_curve(points: Iterable[tuple[float, float]], name: str, notes: Notes) -> Curve:
+    """The lower convex hull of (MW, cost) points, with a note where that lowers a cost."""
+    hull: list[tuple[float, float]] = []
+    for point in sorted(points):
+        if hull and point[0] - hull[-1][0] < 1e-9:
+            continue
+        while len(hull) > 1:
+            before, after = (
+                (b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise([*hull[-2:], point])
+            )
+            if after >= before - 1e-7 * max(1.0, abs(before)):
+                break
+            hull.pop()
+            notes.add("Cost curves that are not convex were lowered to their convex hull", name)
+        hull.append(point)
+    return tuple(hull)

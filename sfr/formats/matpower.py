@@ -1,0 +1,215 @@
+"""MATPOWER case files, parsed by powerio: one hour, at the file's own operating point."""
+
+import io
+import math
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sfr import limits
+from sfr.case import Bus, Case, Line, Unit
+from sfr.case.table_text import read_text
+from sfr.errors import InputError, import_extra
+from sfr.formats.common import Notes, convex_curve, place
+from sfr.formats.technology import kind_of
+
+_SEGMENTS = 8  # of a polynomial cost
+_PIECEWISE = 1  # MATPOWER's code for that cost model
+
+_Item = dict[str, Any]
+_Point = tuple[float, float]
+
+
+def read_matpower(path: Path) -> Case:
+    """A MATPOWER case. Units are named ``<bus>_<n>``, and lines ``L<row>``."""
+    powerio = import_extra("powerio", "formats")
+    text, notes = read_text(path), Notes()
+    try:
+        parsed = powerio.parse(io.StringIO(text), format="matpower")
+    except (powerio.PowerIOError, ValueError) as error:
+        raise InputError(f"{path.name}: not a readable MATPOWER case: {error}") from None
+    messages = [diagnostic.message for diagnostic in parsed.diagnostics]
+    skipped = any("not evaluated" in message for message in messages)
+    if skipped or re.search(r"^[ \t]*mpc\s*=(?!\s*struct\b)", text, re.MULTILINE):
+        raise InputError(
+            f"{path.name}: MATLAB code changes its tables, and that code is not run here. "
+            "Load the case in MATPOWER, and write it out with savecase."
+        )
+    for message in messages:
+        notes.add(f"{path.name}: {message}")
+    network = parsed.value
+    limits.refuse_past(limits.MAX_BUSES, network.n_buses, "buses", path.name)
+    limits.refuse_past(limits.MAX_LINES, network.n_branches, "lines", path.name)
+    limits.refuse_past(limits.MAX_UNITS, network.n_generators, "units", path.name)
+    with place(path.name):
+        return _case(path.stem, network, _fuels(text, network.n_generators), notes)
+
+
+def _fuels(text: str, count: int) -> list[str | None]:
+    """The optional cell array `genfuel`, which powerio does not keep."""
+    block = re.search(
+        r"^[ \t]*\w+\.genfuel\s*=\s*\{([^}]*)\}", re.sub("%.*", "", text), re.MULTILINE
+    )
+    if block is None:
+        return [None] * count
+    fuels = [fuel.strip() or None for fuel in re.findall(r"""['"]([^'"]*)['"]""", block[1])]
+    if len(fuels) != count:
+        raise InputError(f"genfuel has {len(fuels)} entries, but gen has {count} rows.")
+    return fuels
+
+
+def _case(name: str, network: Any, fuels: list[str | None], notes: Notes) -> Case:
+    sources = network.buses
+    buses = {bus["id"]: _bus(bus) for bus in sources if bus["kind"] != "ISOLATED"}
+    isolated = {bus["id"] for bus in sources} - set(buses)
+    if isolated:
+        notes.add("Isolated buses were left out, with all at them", *map(str, sorted(isolated)))
+
+    def add(bus: int, **amounts: float) -> None:
+        for key, amount in amounts.items() if bus in buses else ():
+            buses[bus][key] = buses[bus].get(key, 0.0) + amount
+
+    for load in _in_service(network.loads):
+        add(load["bus"], load_mw=load["p"], load_mvar=load["q"])
+    for shunt in _in_service(network.shunts):
+        add(shunt["bus"], shunt_mw=shunt["g"], shunt_mvar=shunt["b"])
+    for link in _in_service(network.hvdc):
+        add(link["from"], load_mw=link["pf"], load_mvar=-link["qf"])
+        add(link["to"], load_mw=-link["pt"], load_mvar=-link["qt"])
+        notes.add("DC lines are fixed loads at their two ends", f"{link['from']}-{link['to']}")
+
+    units, counts = [], Counter[int]()
+    for row, (generator, fuel) in enumerate(zip(network.generators, fuels, strict=True), 1):
+        bus = generator["bus"]
+        counts[bus] += 1
+        unit_name = f"{bus}_{counts[bus]}"
+        if bus in isolated:
+            continue
+        if generator["pmax"] <= 0 and min(generator["pmin"], generator["pg"]) < 0:
+            if generator["in_service"]:
+                add(bus, load_mw=-generator["pg"], load_mvar=-generator["qg"])
+                notes.add("Dispatchable loads are fixed at their Pg", unit_name)
+            continue
+        with place(f"gen row {row} ({unit_name})"):
+            units.append(_unit(unit_name, generator, fuel, network.base_mva, notes))
+        if bus in buses and (generator["in_service"] or "voltage_pu" not in buses[bus]):
+            buses[bus]["voltage_pu"] = generator["vg"]
+
+    records = []
+    for values in buses.values():
+        with place(f"bus {values['name']}"):
+            records.append(Bus(**values))
+    load_mw = sum(bus.load_mw for bus in records)
+    given_mw = sum(unit.snapshot_mw or 0.0 for unit in units if unit.in_service)
+    if not 0.999 * load_mw <= given_mw <= 1.1 * load_mw:
+        notes.add(
+            f"Pg sums to {given_mw:,.0f} MW for a load of {load_mw:,.0f} MW, so the file is no "
+            "solved power flow. A what-if without a schedule leaves the difference to the slack."
+        )
+    return Case(
+        name=name,
+        units=tuple(units),
+        load_mw=np.array([load_mw]),
+        buses=tuple(records),
+        lines=_lines(network.branches, isolated, notes),
+        base_mva=network.base_mva,
+        slack_bus=next((str(bus["id"]) for bus in sources if bus["kind"] == "REF"), None),
+        notes=notes.sentences(),
+    )
+
+
+def _in_service(items: list[_Item]) -> list[_Item]:
+    return [item for item in items if item["in_service"]]
+
+
+def _bus(bus: _Item) -> _Item:
+    return {
+        "name": str(bus["id"]),
+        "snapshot_voltage_pu": bus["vm"] or None,
+        "snapshot_angle_deg": bus["va"],
+    }
+
+
+def _lines(branches: list[_Item], isolated: set[int], notes: Notes) -> tuple[Line, ...]:
+    lines = []
+    for row, branch in enumerate(branches, 1):
+        if not branch["in_service"] or isolated & {branch["from_id"], branch["to_id"]}:
+            notes.add("Branches out of service were left out", f"L{row}")
+            continue
+        with place(f"branch row {row}"):
+            line = Line(
+                name=f"L{row}",
+                from_bus=str(branch["from_id"]),
+                to_bus=str(branch["to_id"]),
+                r_pu=branch["r"],
+                x_pu=branch["x"],
+                b_pu=branch["b"],
+                tap=branch["tap"] or 1.0,
+                shift_deg=branch["shift"],
+                limit_mw=0.0 if branch["rate_a"] == math.inf else branch["rate_a"],
+            )
+        lines.append(line)
+    return tuple(lines)
+
+
+def _unit(name: str, generator: _Item, fuel: str | None, base_mva: float, notes: Notes) -> Unit:
+    pmin_mw, pmax_mw = max(generator["pmin"], 0.0), generator["pmax"]
+    if generator["pmin"] < 0:
+        notes.add("A negative Pmin was raised to 0", name)
+    kind = kind_of(fuel)
+    if kind == "machine" and pmax_mw == 0 and generator["pg"] == 0:
+        kind = "condenser"
+        notes.add("Generators with Pmax 0 count as condensers", name)
+    # Most files repeat baseMVA in every row, whatever the size of the machine.
+    rating_mva = generator["mbase"]
+    if rating_mva == base_mva or rating_mva < pmax_mw or rating_mva <= 0:
+        reactive_mvar = max(abs(generator["qmax"]), abs(generator["qmin"]))
+        # A range such as 9999 stands for "no limit", and says nothing of the size.
+        rating_mva = pmax_mw or (reactive_mvar if 0 < reactive_mvar < 999 else None)
+        notes.add("mBase is no rating, so Pmax (a condenser's Mvar limit) stands in for it", name)
+    unit = Unit(
+        name=name,
+        bus=str(generator["bus"]),
+        kind=kind,
+        technology=fuel,
+        in_service=generator["in_service"],
+        pmin_mw=pmin_mw,
+        pmax_mw=pmax_mw,
+        snapshot_mw=generator["pg"],
+        rating_mva=rating_mva,
+    )
+    return unit.replace(**_costs(unit, generator["cost"], notes)) if generator["cost"] else unit
+
+
+def _costs(unit: Unit, cost: _Item, notes: Notes) -> _Item:
+    values = {"startup_cost": cost["startup"], "shutdown_cost": cost["shutdown"]}
+    coefficients = list(cost["coeffs"])
+    if not np.isfinite(coefficients).all():
+        raise InputError("its gencost must be finite numbers.")
+    if cost["model"] == _PIECEWISE:
+        points = convex_curve(
+            zip(coefficients[::2], coefficients[1::2], strict=False), unit.name, notes
+        )
+        if len(points) < 2:
+            raise InputError("its piecewise cost needs at least two points.")
+        # MATPOWER carries the outer segments on to the limits.
+        first = _along(points[0], points[1], min(unit.pmin_mw, points[0][0]))
+        last = _along(points[-1], points[-2], max(unit.pmax_mw, points[-1][0]))
+        curve = (first, *points[1:-1], last)
+        return values | {"cost_per_mwh": 0.0, "cost_curve": curve}
+    *higher, linear, constant = [0.0, 0.0, *coefficients]
+    if any(higher):
+        power_mw = np.linspace(unit.pmin_mw, unit.pmax_mw, _SEGMENTS + 1)
+        with np.errstate(all="ignore"):  # an overflow is refused with the unit
+            extra = np.polyval([*higher, 0.0, 0.0], power_mw)
+        pairs = zip(power_mw.tolist(), extra.tolist(), strict=True)
+        values["cost_curve"] = convex_curve(pairs, unit.name, notes)
+        notes.add(f"Polynomial costs became {_SEGMENTS} straight segments", unit.name)
+    return values | {"cost_per_mwh": linear, "no_load_cost": constant}
+
+
+def _along(end: _Point, inner: _Point, power_mw: float) -> _Point:
+    return power_mw, end[1] + (power_mw - end[0]) * (inner[1] - end[1]) / (inner[0] - end[0])
