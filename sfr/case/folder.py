@@ -11,7 +11,8 @@ from sfr.case.folder_settings import settings_text
 from sfr.case.grid import Bus, Line
 from sfr.case.model import NAMED_SERIES, TOTALS, Case
 from sfr.case.record import Record
-from sfr.case.table import SUFFIXES, fold
+from sfr.case.table import fold
+from sfr.case.table_reader import SUFFIXES
 from sfr.case.table_text import list_folder
 from sfr.case.unit import Unit
 from sfr.errors import InputError

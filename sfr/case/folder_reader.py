@@ -1,6 +1,7 @@
 """Reading a case folder."""
 
 import difflib
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,14 @@ from sfr.case.folder import POINT_TABLES, SETTINGS_FILE, TABLES, table_of
 from sfr.case.folder_settings import read_settings
 from sfr.case.grid import Bus, Line
 from sfr.case.model import NAMED_SERIES, TOTALS, Case
-from sfr.case.table import REMARK, SUFFIXES, Row, Table, fold, read_table
+from sfr.case.table import Row, Table, fold
+from sfr.case.table_reader import REMARK, SUFFIXES, read_table
 from sfr.case.table_records import field_values, with_file_rows
 from sfr.case.table_text import list_folder
 from sfr.case.unit import Unit
 from sfr.errors import InputError, listing, unknown
 
+_TOTAL_ROWS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "all")
 _MAX_POINTS = 100 * limits.MAX_UNITS
 
 
@@ -32,12 +35,14 @@ def read_case(folder: Path) -> Case:
         notes.extend(tables[name].notes)
         return tables[name]
 
-    units = _units(read("units", Unit.columns(), ["name", "pmax_mw"], limits.MAX_UNITS))
+    buses = _buses(read("buses", list(Bus.model_fields), ["name"], limits.MAX_BUSES))
+    # pandas writes a bus number as 4.0 once its column has held a blank.
+    aliases = {f"{bus.name}.0": bus.name for bus in buses} | {bus.name: bus.name for bus in buses}
+    units = _units(read("units", Unit.columns(), ["name", "pmax_mw"], limits.MAX_UNITS), aliases)
     for name, (field, columns) in POINT_TABLES.items():
         _add_points(units, read(name, columns, columns, _MAX_POINTS), field, columns)
-    buses = _buses(read("buses", list(Bus.model_fields), ["name"], limits.MAX_BUSES))
     required = [name for name, field in Line.model_fields.items() if field.is_required()]
-    lines = _lines(read("lines", list(Line.model_fields), required, limits.MAX_LINES))
+    lines = _lines(read("lines", list(Line.model_fields), required, limits.MAX_LINES), aliases)
 
     totals = read("hours", ["hour", *TOTALS], ["hour", "load_mw"], limits.MAX_HOURS)
     hours = _hours(totals)
@@ -88,13 +93,23 @@ def _find_tables(folder: Path) -> tuple[dict[str, Path], list[str]]:
     return paths, [f"Not read, as no table has the name: {listing(unread)}."] if unread else []
 
 
-def _units(table: Table) -> list[Unit]:
+def _with_buses(values: dict[str, Any], aliases: dict[str, str]) -> dict[str, Any]:
+    ends = [key for key in ("bus", "from_bus", "to_bus") if key in values]
+    return values | {key: aliases.get(values[key], values[key]) for key in ends}
+
+
+def _units(table: Table, aliases: dict[str, str]) -> list[Unit]:
     units = []
     for row in table.rows:
-        values = field_values(row, Unit, table.columns)
+        values = _with_buses(field_values(row, Unit, table.columns), aliases)
         settings = {key: values.pop(key) for key in list(values) if key not in Unit.model_fields}
         with row.blamed():
             units.append(Unit(**values, settings=settings))
+    # Read as a unit, a spreadsheet's last row would double the fleet and its inertia.
+    if len(units) > 1 and fold(units[-1].name) in _TOTAL_ROWS:
+        others_mw = sum(unit.pmax_mw for unit in units[:-1])
+        if math.isclose(units[-1].pmax_mw, others_mw, rel_tol=0.01):
+            raise table.rows[-1].error("this row is the sum of the others. Delete it.")
     return units
 
 
@@ -124,10 +139,10 @@ def _buses(table: Table) -> tuple[Bus, ...]:
     return tuple(buses)
 
 
-def _lines(table: Table) -> tuple[Line, ...]:
+def _lines(table: Table, aliases: dict[str, str]) -> tuple[Line, ...]:
     lines = []
     for row in table.rows:
-        values = field_values(row, Line, table.columns)
+        values = _with_buses(field_values(row, Line, table.columns), aliases)
         values["tap"] = values.get("tap") or 1.0  # power-flow files write 0 for "no transformer"
         with row.blamed():
             lines.append(Line(**values))

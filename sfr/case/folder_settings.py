@@ -35,7 +35,7 @@ class _Settings(Record):
 
 def read_settings(path: Path) -> dict[str, Any]:
     """The fields of `Case` that `case.toml` gives."""
-    text = re.sub(r"\r\n?", "\n", read_text(path))
+    text = read_text(path)
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +13,8 @@ from sfr.errors import InputError
 Cells = tuple[int, list[str]]
 
 DELIMITERS = ",;\t|"
+MAX_COLUMNS = 2 * limits.MAX_BUSES  # a wide table has one for each bus
+SHEET_ROWS = 1_048_576  # of any worksheet, which may save them all, blank or not
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -64,8 +65,8 @@ def decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
 
 
 def read_text(path: Path) -> str:
-    """The text of a file that is not a table."""
-    return decode(read_bytes(path), path.name)[0]
+    """The text of a file that is not a table, with Unix line ends."""
+    return re.sub(r"\r\n?", "\n", decode(read_bytes(path), path.name)[0])
 
 
 def delimiters(text: str) -> tuple[str, str]:
@@ -78,7 +79,7 @@ def delimiters(text: str) -> tuple[str, str]:
 
 def split(text: str, delimiter: str, name: str) -> Iterator[Cells]:
     """The rows that hold anything, with each cell trimmed."""
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(text, delimiter, name), delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for raw in reader:
@@ -91,6 +92,14 @@ def split(text: str, delimiter: str, name: str) -> Iterator[Cells]:
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{name}, row {number}: {error}. Is a quote left open?") from error
+
+
+def _lines(text: str, delimiter: str, name: str) -> Iterator[str]:
+    """One line at a time, so that a table past a limit is refused before it is all split."""
+    for match in re.finditer(r"[^\r\n]++(?:\r\n?|\n)?|\r\n?|\n", text):
+        line = match[0]
+        limits.refuse_past(MAX_COLUMNS, line.count(delimiter), "columns", name)
+        yield line
 
 
 def _refuse_swallowed_rows(cells: list[str], delimiter: str, place: str) -> None:

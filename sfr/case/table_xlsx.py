@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from sfr import limits
-from sfr.case.table_text import Cells
+from sfr.case.table_text import SHEET_ROWS, Cells
 from sfr.errors import InputError, import_extra, listing
 
-_LAST_ROW = 1_048_576  # of any worksheet
 _MAX_CELLS = limits.MAX_FILE_BYTES // 4  # blank ones cost a workbook no bytes
 
 
@@ -44,7 +43,7 @@ def _choose_sheet(book: Any, name: str) -> Any:
     filled = named or [
         sheet
         for sheet in book.worksheets
-        if any(any(row) for row in islice(sheet.values, _LAST_ROW))
+        if any(any(row) for row in islice(sheet.values, SHEET_ROWS))
     ]
     if len(filled) > 1:
         raise InputError(
@@ -57,7 +56,7 @@ def _choose_sheet(book: Any, name: str) -> Any:
 def _rows(values: Any, formulas: Any, name: str, most_rows: int) -> list[Cells]:
     rows: list[Cells] = []
     count = width = 0
-    pairs = islice(zip(values.rows, formulas.rows, strict=True), _LAST_ROW)
+    pairs = islice(zip(values.rows, formulas.rows, strict=True), SHEET_ROWS)
     for number, (row, sources) in enumerate(pairs, 1):
         for cell, source in zip(row, sources, strict=True):
             if source.data_type == "f" and cell.value is None and cell.data_type != "str":

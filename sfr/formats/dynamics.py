@@ -5,7 +5,8 @@ from typing import Any
 
 from sfr import limits
 from sfr.case import Case, Unit
-from sfr.case.table import Row, fold, read_table
+from sfr.case.table import Row, fold
+from sfr.case.table_reader import read_table
 from sfr.case.table_records import field_values
 from sfr.errors import InputError, listing, unknown
 from sfr.formats import technology
@@ -50,7 +51,7 @@ def _apply_table(units: list[Unit], path: Path) -> tuple[list[Unit], set[str], l
     keys = ["name", "unit", "technology"]
     table = read_table(path, keys + columns, most_rows=2 * limits.MAX_UNITS)
     named = {name: row for row in table.rows if (name := row.text("name") or row.text("unit"))}
-    known = {unit.name for unit in units}
+    known = dict.fromkeys(unit.name for unit in units)
     technologies = {unit.name: unit.technology or "" for unit in units} | {
         name: row.text("technology") for name, row in named.items() if row.cell("technology")
     }

@@ -7,6 +7,8 @@ from datetime import date
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from sfr.case import Case
 from sfr.case.folder import BUNDLED, SETTINGS_FILE
 from sfr.case.table_text import list_folder
@@ -105,7 +107,8 @@ def load_case(
             )
     module, function = found.reader.split(":")
     read = getattr(importlib.import_module(module), function)
-    case: Case = read(path, *(options[name] for name in found.options))
+    with np.errstate(all="ignore"):  # the case refuses whatever has overflowed
+        case: Case = read(path, *(options[name] for name in found.options))
     if not found.side_table:
         return case
     from sfr.formats.dynamics import add_dynamics

@@ -203,8 +203,7 @@ def _costs(unit: Unit, cost: _Item, notes: Notes) -> _Item:
     *higher, linear, constant = [0.0, 0.0, *coefficients]
     if any(higher):
         power_mw = np.linspace(unit.pmin_mw, unit.pmax_mw, _SEGMENTS + 1)
-        with np.errstate(all="ignore"):  # an overflow is refused with the unit
-            extra = np.polyval([*higher, 0.0, 0.0], power_mw)
+        extra = np.polyval([*higher, 0.0, 0.0], power_mw)
         pairs = zip(power_mw.tolist(), extra.tolist(), strict=True)
         values["cost_curve"] = convex_curve(pairs, unit.name, notes)
         notes.add(f"Polynomial costs became {_SEGMENTS} straight segments", unit.name)

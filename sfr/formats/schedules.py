@@ -9,7 +9,8 @@ from sfr import limits
 from sfr.arrays import FloatArray
 from sfr.case import Case, Schedule
 from sfr.case.schedule import COLUMNS
-from sfr.case.table import SUFFIXES, Row, Table, read_table
+from sfr.case.table import Row, Table
+from sfr.case.table_reader import SUFFIXES, read_table
 from sfr.case.table_text import list_folder
 from sfr.errors import InputError, listing, spans, unknown
 from sfr.formats.times import case_hours
@@ -164,7 +165,8 @@ def _check_gaps(
     gaps = np.isnan(power_mw) & able
     # Wind that may be curtailed proves nothing about what the units gave.
     wind_mw = 0.0 if case.wind_curtailment else case.wind_mw[cut]
-    short_mw = case.load_mw[cut] - wind_mw - np.nansum(power_mw, axis=1)
+    with np.errstate(all="ignore"):  # a sum that overflows is simply out of balance
+        short_mw = case.load_mw[cut] - wind_mw - np.nansum(power_mw, axis=1)
     balanced = abs(short_mw) <= _ROUNDING_MW * np.maximum((power_mw > 0).sum(axis=1), 1)
     doubtful = gaps & (~balanced[:, None] | (online == 1))
     if doubtful.any():

@@ -11,6 +11,7 @@ from sfr.errors import InputError
 
 HOUR = timedelta(hours=1)
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NUMBER = re.compile(r"[+-]?[0-9]+([.,]0*)?")
 _WRITTEN = re.compile(
     r"(\d{1,4})([./-])(\d{1,2})\2(\d{1,4})"
@@ -22,6 +23,9 @@ _WRITTEN = re.compile(
 def parse_time(text: str, day_first: bool) -> datetime | None:
     """A timestamp in ISO form or as a spreadsheet shows it, or None if it is neither."""
     with suppress(ValueError, OverflowError):
+        named = re.fullmatch(r"(\d\d?)[ -]([A-Za-z]{3})[a-z]*[ -](.+)", text)
+        if named:
+            text = f"{named[1]}.{_MONTHS.index(named[2].lower()) + 1}.{named[3]}"
         written = _WRITTEN.fullmatch(text)
         if written is None:
             return datetime.fromisoformat(text)

@@ -66,6 +66,18 @@ def test_bad_input_names_file_row_and_cause(folder, file, old, new, message):
         load_case(folder)
 
 
+def test_a_row_of_totals_is_no_unit(folder):
+    (folder / "units.csv").write_text("name,pmax_mw\nA,100\nB,50\nTotal,150\n")
+    with pytest.raises(InputError, match=r"row 4 \(Total\): this row is the sum of the others"):
+        load_case(folder)
+
+
+def test_bus_numbers_written_as_floats(folder):
+    edit(folder / "units.csv", "G2,2,", "G2,2.0,")
+    edit(folder / "lines.csv", "L2,1,4,", "L2,1.0,4.0,")
+    assert contents(load_case(folder)) == contents(load_case("six-bus"))
+
+
 def test_a_tap_of_zero_is_one(folder):
     edit(folder / "lines.csv", "0.17,0,1,", "0.17,0,0,")
     assert load_case(folder).lines[0].tap == 1

@@ -57,6 +57,7 @@ def test_our_own_schedule_comes_back_exactly(read):
         wide("7/5/2020 12:00 AM", "7/5/2020 1:00 AM", "7/5/2020 2:00 AM", header="Datetime"),
         wide("05/07/2020", "05/07/2020 01:00", "05/07/2020 02:00"),
         wide(*(f"05.07.20 {h}:00" for h in range(3))),
+        wide(*(f"5 Jul 2020 {h}:00" for h in range(3))),
         "hour,unit,power_mw\n1,A,50\n2,A,50\n2,B,30\n3,A,60\n",
     ],
 )

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from sfr import limits
-from sfr.case.table import read_table
+from sfr.case.table_reader import read_table
 from sfr.errors import InputError
 
 CLEAN = "name,pmax_mw,droop_pu\nSüd,1200.5,0.05\nB,2.125,\n"
@@ -55,6 +55,7 @@ DIALECTS = {
     "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "row numbers": ",name,pmax_mw,droop_pu\n0,Süd,1200.5,0.05\n1,B,2.125,\n",
     "remarks": 'name,# why,pmax_mw,droop_pu\nSüd,"a,\nb",1200.5,0.05\n# old\nB,,2.125,\n',
+    "a column of notes": CLEAN.replace("\n", ",Notes\n"),
     "xlsx": workbook(Sheet1=CELLS),
     "xlsx, by sheet name": workbook(about=[["text"]], Units=CELLS),
 }
@@ -85,6 +86,8 @@ FAULTS = [
     ),
     (CLEAN.replace("2.125", "1_0"), "must be a number"),
     (CLEAN + "C,1,\n" * 9, "past the limit of 10"),
+    (CLEAN + "\n" * 1_100_000, "rows are past the limit"),
+    (CLEAN + "," * 300_000, "300,000 columns is past the limit"),
     (workbook(one=CELLS, two=CELLS), "the sheets one, two all hold data"),
     (workbook(one=[*CELLS, ["C", 1, "=1/20"]]), "row 6: the formula in C6 has no saved value"),
     (workbook(one=CELLS)[:900], "not a readable .xlsx"),

@@ -8,7 +8,8 @@ import numpy as np
 
 from sfr import limits
 from sfr.arrays import FloatArray
-from sfr.case.table import Row, Table, read_table
+from sfr.case.table import Row, Table
+from sfr.case.table_reader import read_table
 from sfr.case.table_text import list_folder
 from sfr.errors import InputError
 from sfr.formats.common import Notes
@@ -69,6 +70,8 @@ class Folder:
             self.notes.add("Snapshot weightings were not read: each snapshot counts as one hour.")
         self.start = None if self.snapshots[0].isdecimal() else parse_time(self.snapshots[0], False)
         if self.start is None:
+            if len(self.snapshots) > 1:
+                self.notes.add("The snapshots are not timestamps, so each counts as one hour.")
             return
         if self.start != parse_time(self.snapshots[0], True):
             raise table.rows[0].error("the date may be day first. Write it as YYYY-MM-DD.")

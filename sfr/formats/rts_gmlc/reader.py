@@ -9,7 +9,8 @@ import numpy as np
 from sfr import limits
 from sfr.arrays import FloatArray
 from sfr.case import Bus, Case, Line, Security, Unit
-from sfr.case.table import Row, Table, read_table
+from sfr.case.table import Row, Table
+from sfr.case.table_reader import read_table
 from sfr.case.table_records import with_file_rows
 from sfr.errors import InputError, unknown
 from sfr.formats.common import Notes
@@ -32,6 +33,8 @@ def read_rts_gmlc(path: Path, start: date | str | None, days: int | None) -> Cas
         "buses": _table(source / "bus.csv", _BUS, limits.MAX_BUSES),
         "lines": _table(source / "branch.csv", _BRANCH, limits.MAX_LINES),
     }
+    for note in (note for table in tables.values() for note in table.notes):
+        notes.add(note)
     bus_load_mw = _bus_loads(tables["buses"], series)
     notes.add(f"Day-ahead series for {series.hours} hours from {series.start:%Y-%m-%d}.")
     notes.add(

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from sfr import limits
 from sfr.arrays import FloatArray
-from sfr.case.table import Row, Table, read_table
+from sfr.case.table import Row, Table
+from sfr.case.table_reader import read_table
 from sfr.case.table_text import list_folder
 from sfr.errors import InputError
 
