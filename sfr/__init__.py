@@ -13,7 +13,7 @@ from sfr.closed_form import (
 )
 from sfr.errors import InputError
 from sfr.events import Step, Trip
-from sfr.formats import load_case, read_schedule
+from sfr.formats import load_case, read_schedule, write_case
 from sfr.models import respond, respond_all
 from sfr.point import OperatingPoint, operating_point
 from sfr.response import Response, Trace
@@ -49,4 +49,5 @@ __all__ = [
     "respond_all",
     "settling_deviation",
     "tolerable_loss",
+    "write_case",
 ]

@@ -24,6 +24,17 @@ class RecordError(InputError):
         return f"{self.table}, entry {self.index + 1} ({self.name}): {self.cause}"
 
 
+class NoScheduleError(Exception):
+    """No schedule was found. The message says why; the command line exits with 3."""
+
+    def __init__(self, message: str, proven: bool = False, hours: tuple[int, ...] = ()) -> None:
+        super().__init__(message)
+        #: Whether none exists, as against none having been found.
+        self.proven = proven
+        #: The hours at fault, where they are known.
+        self.hours = hours
+
+
 def unknown(what: str, name: str, valid: Iterable[str]) -> str:
     """Say that `name` is no valid `what`, and offer the nearest names."""
     by_folded = {option.casefold(): option for option in valid}

@@ -52,6 +52,16 @@ def csv_text(header: Iterable[object], rows: Iterable[Sequence[object]]) -> str:
     return buffer.getvalue()
 
 
+def require_folder(folder: Path | None) -> None:
+    """Refuse, before a long job, a place where its results could not be written."""
+    if folder is not None:
+        nearest = next(
+            path for path in (folder, *folder.absolute().parents) if os.path.lexists(path)
+        )
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            raise InputError(f"{folder}: cannot write there, as {nearest} is no writable folder.")
+
+
 def write_files(files: Mapping[Path, str | bytes]) -> None:
     """Write a set of files. Nothing is replaced until all of them are whole on the disk."""
     staged: dict[Path, Path] = {}

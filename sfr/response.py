@@ -68,9 +68,10 @@ class Response:
     steepest_hz_per_s: float | None = None  # the largest |df/dt| at any time
     loss_mw: float = 0.0  # of all the events together
 
-    lowest_machine: str | None = None  # this and the next four: classical model only
+    lowest_machine: str | None = None  # this and the next five: classical model only
     lowest_machine_hz: float | None = None
     slipped: tuple[str, ...] = ()  # the machines that lost synchronism, the worst first
+    slipped_ahead: bool | None = None  # whether they ran ahead of the rest, or fell behind
     losses_mw: float | None = None  # in the network, before the event
     assumed_mvar: float | None = None  # holding the voltage at buses where no machine runs
 

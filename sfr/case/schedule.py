@@ -42,6 +42,11 @@ class Schedule:
         """The hours' numbers."""
         return range(self.first_hour, self.first_hour + len(self.online))
 
+    @property
+    def ever_online(self) -> BoolArray:
+        """The units that run in some hour."""
+        return np.asarray(self.online.any(axis=0))
+
     def row(self, hour: int) -> int:
         """Where an hour stands in the arrays."""
         if hour not in self.hours:

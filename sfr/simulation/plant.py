@@ -28,10 +28,9 @@ class Plant:
         self.damping = self.damping * self.rating_mva / self.nominal_hz
         self.deadband_pu = np.array([unit.deadband_hz for unit in case.units]) / self.nominal_hz
         self.load_damping = float(load_damping_mw_per_hz(case, point.load_mw))
-        unlimited = np.full(len(case.units), np.inf)
-        self.footroom_mw, self.headroom_mw = (
-            point.room_mw() if valve_limits else (unlimited, unlimited)
-        )
+        self.footroom_mw, self.headroom_mw = point.room_mw()
+        if not valve_limits:
+            self.footroom_mw = self.headroom_mw = np.full(len(case.units), np.inf)
 
         #: The units that take part, by governor model. None holds the rotors that have none.
         self.groups: dict[str | None, list[int]] = {}

@@ -124,9 +124,12 @@ class _Review:
             trace=self._trace(column) if trace else None,
         )
         if outcome == "pole slip":
-            away_rad = abs(integrator.state[system.angles, column])
+            angle_rad = integrator.state[system.angles, column]
+            ahead = bool(angle_rad.max() >= -angle_rad.min())
+            away_rad = angle_rad if ahead else -angle_rad
             order = np.argsort(-away_rad)[: (away_rad > 0.75 * away_rad.max()).sum()]
-            return replace(response, slipped=tuple(names[index] for index in unit[order]))
+            slipped = tuple(names[index] for index in unit[order])
+            return replace(response, slipped=slipped, slipped_ahead=ahead)
         if outcome != "arrested":
             return response
 

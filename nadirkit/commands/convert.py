@@ -1,0 +1,27 @@
+"""`nadirkit convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sfr
+from nadirkit import terminal
+from nadirkit.options import Json, Rules, Source
+
+
+def convert(
+    source: Source,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="The case folder to write.")],
+    rules: Rules,
+    as_json: Json = False,
+) -> None:
+    """Write any readable case as a case folder that you can edit."""
+    case = source.load(rules)
+    sfr.write_case(case, out)
+    sizes = {name: len(getattr(case, name)) for name in ("units", "buses", "lines", "hours")}
+    if as_json:
+        terminal.print_json({"case": case.name, "folder": str(out), **sizes, "notes": case.notes})
+    else:
+        terminal.notes(case.notes)
+        terminal.say(f"Wrote {out}: {', '.join(f'{n} {name}' for name, n in sizes.items())}.")

@@ -1,0 +1,56 @@
+"""`nadirkit replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sfr
+from nadirkit import results, terminal
+from nadirkit.command import INSECURE
+from nadirkit.options import Json, Out, Rules, Simulation, Source, Workers, flag
+from sfr.output import require_folder
+
+
+def replay(
+    source: Source,
+    schedule: Annotated[
+        Path,
+        typer.Argument(metavar="SCHEDULE", help="hour,unit,online,power_mw, or a column a unit."),
+    ],
+    rules: Rules,
+    simulation: Simulation,
+    parallel: Workers,
+    commitment: Annotated[
+        Path | None, flag(None, "--commitment", "On and off, beside a wide SCHEDULE.", "FILE")
+    ] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> int:
+    """Check anyone's schedule, and replay each hour in the simulator."""
+    require_folder(out)
+    case = source.load(rules)
+    plan = sfr.read_schedule(schedule, case, commitment=commitment)
+    import verification
+
+    with terminal.progress() as progress, parallel.open() as executor:
+        options = simulation.keywords()
+        result = verification.replay(case, plan, **options, executor=executor, progress=progress)
+    document = {
+        "case": case.name,
+        "cost": result.cost,
+        **results.replay_document(result),
+        "notes": case.notes + result.notes,
+        "hours": result.records(),
+    }
+    if out:
+        results.write_results(out, result, document, {})
+    if as_json:
+        terminal.print_json(document)
+    else:
+        results.show_hours(result.records())
+        results.show_violations(result)
+        terminal.notes(case.notes + result.notes)
+        terminal.say(f"Cost: {terminal.number(result.cost, ',.1f')}")
+        terminal.say(results.verdict(result))
+    return 0 if result.secure else INSECURE

@@ -1,0 +1,166 @@
+"""A case's `[security]` section, read as limits and as the contingencies of each hour."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from sfr.case import Case
+from sfr.errors import InputError
+from sfr.events import Event, Step, Trip
+from sfr.point import OperatingPoint, nominal_hz
+from sfr.response import Response
+
+#: A unit that gives less than this and has neither inertia nor control is not worth a trip.
+_NEGLIGIBLE_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A bound on one measure of a response, as a distance from nominal in Hz, or in Hz/s."""
+
+    measure: Literal["extreme", "rocof", "settling"]
+    upward: bool  # it guards against a loss of generation, so power has to rise
+    allowed: float
+    nominal_hz: float
+
+    @property
+    def name(self) -> str:
+        """``nadir``, ``zenith``, ``rocof`` or ``settling``."""
+        if self.measure == "extreme":
+            return "nadir" if self.upward else "zenith"
+        return self.measure
+
+    @property
+    def key(self) -> str:
+        """A name that differs between any two limits of a case."""
+        return f"{self.name}_{'up' if self.upward else 'down'}"
+
+    def used(self, response: Response) -> float | None:
+        """How far a response goes, to set against `allowed`. None if it was not arrested."""
+        if self.measure == "rocof":
+            return response.steepest_hz_per_s
+        reached_hz = response.lowest_hz if self.upward else response.highest_hz
+        if self.measure == "settling":
+            reached_hz = response.settling_hz
+        if reached_hz is None:
+            return None
+        return (self.nominal_hz - reached_hz) * (1 if self.upward else -1)
+
+    def breach(self, used: float) -> str:
+        """Words for going past the limit."""
+        if self.measure == "rocof":
+            return f"RoCoF {used:.3f} Hz/s is past {self.allowed:g}"
+        sign, side = (-1, "under") if self.upward else (1, "over")
+        reached_hz, limit_hz = (self.nominal_hz + sign * hz for hz in (used, self.allowed))
+        return f"{self.name} {reached_hz:.4f} Hz is {side} {limit_hz:g}"
+
+
+@dataclass(frozen=True)
+class Contingency:
+    """A named event that an hour must survive."""
+
+    name: str
+    event: Event
+    upward: bool = True
+
+
+def lowest_allowed_hz(case: Case) -> float | None:
+    """`min_hz`, or the first shedding relay if that is higher: shedding load is not secure."""
+    floors_hz = [stage.threshold_hz for stage in case.load_shedding]
+    return max([*floors_hz, case.security.min_hz or 0.0]) or None
+
+
+def limits(case: Case) -> tuple[Limit, ...]:
+    """The limits in force. One that no contingency tests is an error, and so is the reverse."""
+    rules, f0_hz = case.security, nominal_hz(case)
+    step = rules.step_mw is not None or rules.step_fraction is not None
+    falls = step or rules.n_1 or rules.infeed_loss_mw is not None
+    rises = bool(rules.load_loss_mw or rules.wind_gust_fraction) or (step and _mirrors_step(case))
+    bounds: list[tuple[Literal["extreme", "settling"], bool, float | None]] = [
+        ("extreme", True, lowest_allowed_hz(case)),
+        ("extreme", False, rules.max_hz),
+        ("settling", True, rules.min_settling_hz),
+        ("settling", False, rules.max_settling_hz),
+    ]
+    found = [Limit(what, up, abs(hz - f0_hz), f0_hz) for what, up, hz in bounds if hz is not None]
+    sides = (
+        (True, falls, "min_hz", "step_mw, step_fraction, infeed_loss_mw or n_1"),
+        (False, rises, "max_hz", "load_loss_mw or wind_gust_fraction"),
+    )
+    where = "in [security] of case.toml, or as a flag"
+    for upward, tested, limit_key, event_keys in sides:
+        if tested and rules.max_rocof_hz_per_s is not None:
+            found.append(Limit("rocof", upward, rules.max_rocof_hz_per_s, f0_hz))
+        limited = any(limit.upward == upward for limit in found)
+        if tested and not limited:
+            raise InputError(
+                f"{case.name}: its contingency has no limit. Give {limit_key} {where}."
+            )
+        if limited and not tested:
+            raise InputError(
+                f"{case.name}: its limit has no contingency. Give {event_keys} {where}."
+            )
+    if not found:
+        raise InputError(
+            f"{case.name}: nothing says what is secure. Give min_hz, and step_mw, step_fraction "
+            f"or n_1, {where}."
+        )
+    return tuple(found)
+
+
+def _mirrors_step(case: Case) -> bool:
+    """An upper limit with no loss of load of its own is tested with the step, reversed."""
+    rules = case.security
+    bounded = rules.max_hz is not None or rules.max_settling_hz is not None
+    return bounded and not (rules.load_loss_mw or rules.wind_gust_fraction)
+
+
+def load_step_mw(case: Case, hour: int) -> float | None:
+    """The hour's load step, if the case has one."""
+    rules = case.security
+    if rules.step_fraction is not None:
+        return rules.step_fraction * float(case.load_mw[case.row(hour)])
+    return rules.step_mw
+
+
+def steps(case: Case, hour: int) -> list[Contingency]:
+    """The hour's contingencies that do not depend on the schedule."""
+    rules, step_mw = case.security, load_step_mw(case, hour)
+    gust_mw = rules.wind_gust_fraction and rules.wind_gust_fraction * _wind_mw(case, hour)
+    sizes = (
+        ("load step", True, step_mw),
+        ("infeed loss", True, rules.infeed_loss_mw),
+        ("load loss", False, step_mw if _mirrors_step(case) else rules.load_loss_mw),
+        ("wind gust", False, gust_mw),
+    )
+    return [
+        Contingency(name, Step(size_mw if upward else -size_mw), upward)
+        for name, upward, size_mw in sizes
+        if size_mw is not None
+    ]
+
+
+def largest_step_mw(case: Case, hour: int, upward: bool) -> float:
+    """The size of the largest of the hour's `steps` in one direction; NaN if there is none."""
+    events = [step.event for step in steps(case, hour) if step.upward == upward]
+    return max(
+        (abs(event.size_mw) for event in events if isinstance(event, Step)), default=math.nan
+    )
+
+
+def _wind_mw(case: Case, hour: int) -> float:
+    if not case.wind_mw.any():
+        raise InputError(f"{case.name}: wind_gust_fraction needs wind_mw; give load_loss_mw.")
+    return float(case.wind_mw[case.row(hour)])
+
+
+def contingencies(point: OperatingPoint) -> list[Contingency]:
+    """All that an operating point must survive: the `steps` and, under N-1, each unit's trip."""
+    case = point.case
+    trips = [
+        Contingency(f"trip {unit.name}", Trip(unit.name))
+        for unit, online, power_mw in zip(case.units, point.online, point.power_mw, strict=True)
+        if case.security.n_1 and online and unit.trippable
+        if unit.synchronous or unit.governor_model or abs(power_mw) > _NEGLIGIBLE_MW
+    ]
+    return steps(case, point.hour) + trips

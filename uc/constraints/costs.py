@@ -1,0 +1,88 @@
+"""The objective: eqs. (15) and (19)-(22), with cost curves and start-up steps."""
+
+import numpy as np
+
+from sfr import InputError
+from sfr.errors import listing
+from uc.frame import Frame
+
+
+def add_costs(frame: Frame) -> None:
+    """Add every cost to `frame.costs`."""
+    case = frame.case
+    unpriced = [
+        unit.name
+        for unit in case.units
+        if unit.cost_per_mwh is None
+        and not unit.cost_curve
+        and unit.name not in case.unit_cost_per_mwh
+        if unit.in_service and unit.pmax_mw > 0 and unit.kind != "battery"
+    ]
+    if unpriced:
+        raise InputError(f"units.csv ({listing(unpriced)}): scheduling needs cost_per_mwh.")
+    bid = frame.table([unit.cost_per_mwh or 0.0 for unit in case.units])
+    for name, values in case.unit_cost_per_mwh.items():
+        bid.values[:, case.unit_index(name)] = values
+    frame.costs += [
+        bid * frame.power,
+        frame.per_unit(lambda unit: unit.no_load_cost) * frame.online,
+        frame.per_unit(lambda unit: unit.startup_cost) * frame.start,
+        frame.per_unit(lambda unit: unit.shutdown_cost) * frame.stop,
+    ]
+    _add_curves(frame)
+    _add_startup_steps(frame)
+
+
+def _add_curves(frame: Frame) -> None:
+    """A convex curve is its first segment, and a surcharge on the output past each bend."""
+    units = frame.case.units
+    points = max(len(unit.cost_curve) for unit in units)
+    if not points:
+        return
+    slope, bend_mw = np.zeros((2, points, len(units)))
+    at_zero = np.zeros(len(units))
+    for index, unit in enumerate(units):
+        if unit.cost_curve:
+            power_mw, cost = np.array(unit.cost_curve).T
+            slope[: len(cost) - 1, index] = np.diff(np.diff(cost) / np.diff(power_mw), prepend=0)
+            bend_mw[: len(cost), index] = power_mw
+            at_zero[index] = cost[0] - slope[0, index] * power_mw[0]
+    frame.costs += [frame.table(slope[0]) * frame.power, frame.table(at_zero) * frame.online]
+    for bend in range(1, points - 1):
+        bends = frame.table(slope[bend] > 0)
+        past = frame.model.add_variables(0, frame.pmax_mw * bends, name=f"past_bend_{bend}_mw")
+        rows = past - frame.power + frame.table(bend_mw[bend]) * frame.online
+        frame.require(f"cost_curve_{bend}", rows, ">=", 0, bends)
+        frame.costs.append(frame.table(slope[bend]) * past)
+
+
+def _add_startup_steps(frame: Frame) -> None:
+    """A start pays the coldest cost, less the discount that a recent stop has earned."""
+    units = frame.case.units
+    count = max(len(unit.startup_steps) for unit in units)
+    if not count:
+        return
+    coldest = np.array([unit.startup_steps[-1][1] if unit.startup_steps else 0.0 for unit in units])
+    frame.costs.append(frame.table(coldest) * frame.start)
+    stopped_h = np.array(
+        [np.inf if u.initially_on else -(u.initial_hours or -np.inf) for u in units]
+    )
+    off_h = stopped_h + np.arange(len(frame.hours))[:, None]
+    claims = -1 * frame.start
+    for step in range(count - 1):
+        first_h, last_h, discount = np.zeros((3, len(units)))
+        for index, unit in enumerate(units):
+            if step + 1 < len(steps := unit.startup_steps):
+                first_h[index] = max(steps[step][0] if step else 0, unit.min_down_h, 1)
+                last_h[index] = steps[step + 1][0] - 1
+                discount[index] = coldest[index] - steps[step][1]
+        offered = frame.table(discount > 0)
+        claim = frame.model.add_variables(0, 1.0 * offered, name=f"warm_start_{step}")
+        earlier = frame.table(1.0 * ((first_h <= off_h) & (off_h <= last_h)))
+        rows = claim - frame.lagged(frame.stop, first_h, last_h)
+        frame.require(f"startup_step_{step}", rows, "<=", earlier, offered)
+        frame.costs.append(frame.table(-discount) * claim)
+        claims = claims + claim
+    frame.require(
+        "startup_once", claims, "<=", 0, frame.per_unit(lambda u: len(u.startup_steps)) > 1
+    )

@@ -1,0 +1,59 @@
+"""Output limits, ramps and spinning reserve: eqs. (18), (23) and (24), in a tighter form."""
+
+import numpy as np
+
+from uc.frame import Expression, Frame
+
+
+def add_generation(frame: Frame) -> None:
+    """Bound each unit's output, and the reserve that it holds on top."""
+    reach = frame.power + _reserve(frame) if frame.case.reserve_mw.any() else 1 * frame.power
+    _add_limits(frame, reach)
+    _add_ramps(frame, reach)
+
+
+def _reserve(frame: Frame) -> Expression:
+    most_mw = frame.pmax_mw * frame.per_unit(lambda unit: unit.kind == "machine")
+    reserve = frame.model.add_variables(0, most_mw, name="reserve_mw")
+    held = reserve.sum("unit") + frame.slack("reserve_short_mw", [frame.hours])
+    frame.require("reserve", held, ">=", frame.hourly(frame.case.reserve_mw))
+    return 1 * reserve
+
+
+def _add_limits(frame: Frame, reach: Expression) -> None:
+    online, pmax_mw = frame.online, frame.pmax_mw
+    frame.require("min_output", frame.power - frame.pmin_mw * online, ">=", 0, frame.pmin_mw > 0)
+
+    starting_mw = (pmax_mw - frame.per_unit(lambda u: u.startup_limit_mw, np.inf)).clip(min=0)
+    stopping_mw = (pmax_mw - frame.per_unit(lambda u: u.shutdown_limit_mw, np.inf)).clip(min=0)
+    excess, stops_next = reach - pmax_mw * online, frame.lagged(frame.stop, -1, -1)
+    # A unit that may run for a single hour meets the lower of its two limits, not both cuts.
+    brief = frame.per_unit(lambda unit: unit.min_up_h) <= 1
+    shared_mw = starting_mw.clip(max=stopping_mw) * brief
+    cut = starting_mw * frame.start + (stopping_mw - shared_mw) * stops_next
+    frame.require("max_output", excess + cut, "<=", 0)
+    cut = (starting_mw - shared_mw) * frame.start + stopping_mw * stops_next
+    frame.require("max_output_stopping", excess + cut, "<=", 0, shared_mw > 0)
+
+
+def _add_ramps(frame: Frame, reach: Expression) -> None:
+    online, start, stop = frame.online, frame.start, frame.stop
+    pmin_mw, pmax_mw = frame.per_unit(lambda u: u.pmin_mw), frame.per_unit(lambda u: u.pmax_mw)
+    up_mw = frame.per_unit(lambda u: u.ramp_up_mw_per_h, np.inf).clip(max=pmax_mw)
+    down_mw = frame.per_unit(lambda u: u.ramp_down_mw_per_h, np.inf).clip(max=pmax_mw)
+    starting_mw = frame.per_unit(lambda u: u.startup_limit_mw, np.inf).clip(max=pmax_mw)
+    stopping_mw = frame.per_unit(lambda u: u.shutdown_limit_mw, np.inf).clip(max=pmax_mw)
+
+    initial_mw = frame.first * frame.was_on * frame.per_unit(lambda unit: unit.initial_mw)
+    unknown = frame.per_unit(lambda unit: unit.initially_on and unit.initial_mw is None) > 0
+    known = ~(frame.first & unknown)
+    # The hour before the horizon may lie below Pmin.
+    least_before_mw = pmin_mw.where(~frame.first, np.minimum(pmin_mw, initial_mw))
+    before = frame.lagged(frame.power, 1, 1)
+
+    rise = reach - before - up_mw * online - (starting_mw - up_mw) * start + least_before_mw * stop
+    frame.require("ramp_up", rise, "<=", initial_mw, known & (up_mw < pmax_mw - least_before_mw))
+    fall = (
+        before - frame.power - down_mw * online + (down_mw + pmin_mw) * start - stopping_mw * stop
+    )
+    frame.require("ramp_down", fall, "<=", -initial_mw, known & (down_mw < pmax_mw - pmin_mw))

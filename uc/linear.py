@@ -1,0 +1,136 @@
+"""Method `linear`: eq. (9) as one plane an hour, with no added binaries.
+
+The loss that a fleet tolerates is nearly linear in its units, but it is a saddle, so a tangent
+is no bound. Each schedule is checked with the exact formula, and the rows that fail are tightened.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sfr import Case, criteria, tolerable_loss
+from sfr.aggregate import left_out, load_damping_mw_per_hz, unit_terms
+from sfr.arrays import FloatArray
+from sfr.criteria import Limit
+from sfr.progress import Progress
+from uc.constraints.frequency import Cover
+from uc.infeasibility import TRACE_MW, refusal
+from uc.problem import Problem
+from uc.solution import Solution
+
+#: On a network, the machines' swings move the nadir by up to this much from eq. (9).
+NETWORK_MARGIN_HZ = 0.002
+_MOST_ROUNDS = 25
+_NUDGE = 1e-4
+
+
+class _Planes:
+    """One limit's exact capability, and the cover that stands for it in the MILP."""
+
+    def __init__(self, case: Case, limit: Limit) -> None:
+        self.case, self.limit, self.terms = case, limit, unit_terms(case)
+        self.damping = np.asarray(load_damping_mw_per_hz(case, case.load_mw))[:, None]
+        self.allowed = limit.allowed
+        if case.lines and limit.measure == "extreme":
+            self.allowed -= min(NETWORK_MARGIN_HZ, 0.01 * limit.allowed)
+        self.loss_mw = np.array(
+            [criteria.largest_step_mw(case, h, limit.upward) for h in case.hours]
+        )
+        trips = case.security.n_1 and limit.upward
+        self.trips = np.array([trips and unit.trippable for unit in case.units])
+        self.cover: Cover
+
+    def capability_mw(self, online: FloatArray) -> FloatArray:
+        """The loss that each of these commitments, by hour and variant, withstands."""
+        # A trace of every unit keeps the formula defined where nothing runs.
+        fleet = self.terms.fleet(online + 1e-9, self.damping)
+        if self.limit.measure == "rocof":
+            return self.allowed * fleet.inertia
+        if self.limit.measure == "settling":
+            return self.allowed * (fleet.droop_gain + fleet.damping)
+        return tolerable_loss(fleet, self.allowed)
+
+    def shortfalls_mw(
+        self, online: FloatArray, power_mw: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """What the exact formula misses the step by, and each trip; NaN where there is none."""
+        step_mw = self.loss_mw - self.capability_mw(online[:, None])[:, 0]
+        if not self.trips.any():
+            return step_mw, np.full(online.shape, np.nan)
+        others_mw = self.capability_mw(online[:, None] * (1 - np.eye(online.shape[1])))
+        return step_mw, np.where(self.trips, power_mw - others_mw, np.nan)
+
+    def touch(self, online: FloatArray) -> None:
+        """Make the cover tangent at a commitment, which may be fractional."""
+        online = online + 1e-3 * (online @ self.terms.droop_gain == 0)[:, None]
+        here_mw = self.capability_mw(online[:, None])
+        slope_mw = (
+            self.capability_mw(online[:, None] + _NUDGE * np.eye(online.shape[1])) - here_mw
+        ) / _NUDGE
+        base_mw = here_mw[:, 0] - (slope_mw * online).sum(axis=1)
+        _, trip_mw = self.shortfalls_mw(online, online * 0)
+        none = np.zeros((0, *online.shape))
+        extra_mw = here_mw - slope_mw * online + trip_mw
+        self.cover = Cover(
+            self.limit.key, self.limit.upward, base_mw, self.loss_mw, slope_mw, extra_mw, none, none
+        )
+
+    def tighten(self, online: FloatArray, power_mw: FloatArray) -> list[tuple[int, str]]:
+        """Make the rows that this schedule fails exact at it. Return the hours' faults."""
+        cover, case = self.cover, self.case
+        step_mw, trip_mw = self.shortfalls_mw(online, power_mw)
+        credit_mw = cover.online_mw * online
+        total_mw = cover.base_mw + credit_mw.sum(axis=1)
+        step_fails, trip_fails = step_mw > 0, (trip_mw > 0) & (online > 0)
+        exact_mw = total_mw[:, None] - credit_mw - power_mw + trip_mw
+        self.cover = replace(
+            cover,
+            need_mw=np.where(step_fails, total_mw + step_mw + TRACE_MW, cover.need_mw),
+            trip_extra_mw=np.where(trip_fails, exact_mw + 0.01, cover.trip_extra_mw),
+        )
+        words = f"misses the {self.limit.name} limit by"
+        return [
+            (case.hours[row], f"{words} {step_mw[row]:.1f} MW of its step")
+            for row in np.flatnonzero(step_fails)
+        ] + [
+            (
+                case.hours[row],
+                f"{words} {trip_mw[row, unit]:.1f} MW if {case.unit_names[unit]} trips",
+            )
+            for row, unit in np.argwhere(trip_fails)
+        ]
+
+
+def solve_linear(problem: Problem, progress: Progress) -> Solution:
+    """The cheapest schedule found whose every hour meets the limits in closed form."""
+    case = problem.case
+    planes = [_Planes(case, limit) for limit in criteria.limits(case)]
+
+    def touch(online: FloatArray) -> None:
+        for plane in planes:
+            plane.touch(online)
+        problem.set_covers(plane.cover for plane in planes)
+
+    touch(problem.frame.may_be_on * 1.0)
+    if (relaxed := problem.relax()) is not None:
+        touch(relaxed[0])
+    start, faults, misses = None, [], 0
+    for number in range(1, _MOST_ROUNDS + 1):
+        progress(f"linear: round {number}")
+        solution = problem.solve(start)
+        schedule = solution.schedule if solution else problem.closest()[0]
+        if solution is None:
+            # The planes, not the formula, may be what rules every schedule out.
+            touch(schedule.online * 1.0)
+            misses += 1
+        start = schedule.online
+        faults = [f for p in planes for f in p.tighten(schedule.online * 1.0, schedule.power_mw)]
+        if solution and not faults:
+            notes = left_out(case, schedule.ever_online)
+            return replace(solution, method="linear", notes=notes)
+        if faults and misses > 1:
+            break
+        problem.set_covers(plane.cover for plane in planes)
+    raise refusal(
+        faults, "No schedule found that meets eq. (9)", False, "Infeasibility is not proven."
+    )

@@ -1,0 +1,114 @@
+"""Judging one hour by the responses to its contingencies."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from sfr import OperatingPoint, Response, respond_all
+from sfr.criteria import Contingency, Limit
+from sfr.errors import listing
+from sfr.events import Event
+from sfr.response import Outcome
+
+Trials = Sequence[tuple[Contingency, Response]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HourResult:
+    """One hour's replay. A frequency is None if some event that it covers has no extreme."""
+
+    hour: int
+    secure: bool
+    faults: tuple[str, ...]  # why it is not secure
+
+    #: The contingency that uses most of some limit, or that fails outright.
+    contingency: str | None
+    event: Event | None
+    loss_mw: float | None
+    outcome: Outcome | None
+
+    nadir_hz: float | None  # the lowest over all losses of generation
+    nadir_time_s: float | None
+    margin_hz: float | None  # of the nadir over its limit
+    closed_form_nadir_hz: float | None  # eq. (9), with no valve limits
+    settling_hz: float | None
+    zenith_hz: float | None  # the highest over all losses of load
+    rocof_hz_per_s: float | None  # the steepest at t = 0+, signed
+    lowest_machine: str | None
+    lowest_machine_hz: float | None
+    slipped: tuple[str, ...]
+
+    units_online: int
+    inertia_mw_s: float
+    headroom_mw: float
+    losses_mw: float | None
+    assumed_mvar: float | None
+
+
+def strain(response: Response, limits: Iterable[Limit]) -> float:
+    """The largest share of any limit that a response uses. Over 1 is a failure."""
+    used = [(limit.used(response), limit.allowed) for limit in limits]
+    return max(math.inf if reach is None else reach / allowed for reach, allowed in used)
+
+
+def _faults(contingency: Contingency, response: Response, limits: Sequence[Limit]) -> list[str]:
+    if response.outcome == "pole slip":
+        return [f"{contingency.name}: pole slip of {listing(response.slipped)}"]
+    if response.outcome != "arrested":
+        return [f"{contingency.name}: {response.outcome}"]
+    breaches = [
+        limit.breach(used)
+        for limit in limits
+        if (used := limit.used(response)) is not None and used / limit.allowed > 1
+    ]
+    return [f"{contingency.name}: {breach}" for breach in dict.fromkeys(breaches)]
+
+
+def _deepest(responses: list[Response], sign: int) -> Response | None:
+    """The response that goes farthest, or None if there is none or one has no extreme."""
+    if not responses or any(response.nadir_hz is None for response in responses):
+        return None
+    return max(responses, key=lambda r: sign * ((r.highest_hz if sign > 0 else r.lowest_hz) or 0))
+
+
+def judge(point: OperatingPoint, trials: Trials, limits: Sequence[Limit]) -> HourResult:
+    """The verdict on one hour. Every limit applies to every contingency."""
+    ranked = sorted(trials, key=lambda t: (-strain(t[1], limits), -abs(t[1].loss_mw)))
+    faults = [fault for trial in ranked for fault in _faults(*trial, limits)]
+    responses = [response for _, response in ranked]
+    if not point.inertia_mw_s and not faults:
+        faults = ["no synchronous machine is online"]
+    falls = [(c.event, response) for c, response in ranked if c.upward]
+    low = _deepest([response for _, response in falls], -1)
+    high = _deepest([response for c, response in ranked if not c.upward], 1)
+    formula = _deepest(respond_all([(point, e) for e, _ in falls], model="closed-form"), -1)
+    floor_hz = next((n.nominal_hz - n.allowed for n in limits if n.name == "nadir"), None)
+    nadir_hz = low.lowest_hz if low else None
+    swings = [r for r in responses if low and r.lowest_machine_hz is not None]
+    swing = min(swings, key=lambda r: r.lowest_machine_hz or 0, default=None)
+    slopes = [r.rocof_hz_per_s for r in responses if r.rocof_hz_per_s is not None]
+    contingency, worst = ranked[0] if ranked else (None, None)
+    return HourResult(
+        hour=point.hour,
+        secure=not faults,
+        faults=tuple(faults),
+        contingency=contingency.name if contingency else None,
+        event=contingency.event if contingency else None,
+        loss_mw=worst.loss_mw if worst else None,
+        outcome=worst.outcome if worst else None,
+        nadir_hz=nadir_hz,
+        nadir_time_s=low.nadir_time_s if low else None,
+        margin_hz=nadir_hz - floor_hz if nadir_hz and floor_hz else None,
+        closed_form_nadir_hz=formula.lowest_hz if formula else None,
+        settling_hz=min(r.settling_hz or 0 for _, r in falls) if low else None,
+        zenith_hz=high.highest_hz if high else None,
+        rocof_hz_per_s=max(slopes, key=abs, default=None),
+        lowest_machine=swing.lowest_machine if swing else None,
+        lowest_machine_hz=swing.lowest_machine_hz if swing else None,
+        slipped=tuple(dict.fromkeys(name for r in responses for name in r.slipped)),
+        units_online=int(point.online.sum()),
+        inertia_mw_s=point.inertia_mw_s,
+        headroom_mw=point.headroom_mw,
+        losses_mw=worst.losses_mw if worst else None,
+        assumed_mvar=worst.assumed_mvar if worst else None,
+    )

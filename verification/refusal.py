@@ -1,0 +1,77 @@
+"""Saying why no secure schedule was found, and whether one can exist."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sfr import Schedule, Trip, operating_point
+from sfr.capability import credits
+from uc import NoScheduleError
+from uc.infeasibility import refusal
+from uc.problem import Problem
+from verification.hour import Trials, judge, strain
+from verification.replays import Physics
+from verification.rows import LimitRows, make_cover
+
+
+def explain_failure(
+    problem: Problem,
+    physics: Physics,
+    rows: Sequence[LimitRows],
+    schedule: Schedule,
+    trials: Sequence[Trials],
+) -> NoScheduleError:
+    """Name each failing hour of the closest schedule, its contingency and the MW missing."""
+    case, limits = problem.case, [limit_rows.limit for limit_rows in rows]
+    slacks = [(r.limit, *r.slack_mw(schedule)) for r in rows]
+    faults = []
+    for row, (hour, tried) in enumerate(zip(case.hours, trials, strict=True)):
+        result = judge(operating_point(case, schedule=schedule, hour=hour), tried, limits)
+        if result.secure:
+            continue
+        words = f"fails ({result.faults[0]})"
+        if tried:
+            worst = max(tried, key=lambda trial: strain(trial[1], limits))[0]
+            event = result.event
+            missing_mw = [
+                -trip_mw[row, case.unit_index(event.unit)]
+                if isinstance(event, Trip)
+                else -step_mw[row]
+                for limit, step_mw, trip_mw in slacks
+                if limit.upward == worst.upward
+            ]
+            if (most_mw := np.nan_to_num(missing_mw).max()) > 0:
+                words += f", about {max(most_mw, 0.1):.1f} MW of response short"
+        faults.append((hour, words))
+    proven = _is_impossible(problem, physics, rows)
+    closing = (
+        "Infeasibility is proven: no commitment has the inertia, the governor gain or the room."
+        if proven
+        else "Infeasibility is not proven: this is the closest schedule that the search reached."
+    )
+    if case.wind_mw.any() and not case.wind_curtailment:
+        closing += " Wind is must-take here; curtailing it (--curtail) lets more units stay on."
+    return refusal(faults, "No secure schedule", proven, closing)
+
+
+def _is_impossible(problem: Problem, physics: Physics, rows: Sequence[LimitRows]) -> bool:
+    """Try the conditions that every secure schedule must meet, with no approximation in them.
+
+    Frequency must come to rest inside the limit on its extreme, and RoCoF at t = 0+ is the loss
+    over the inertia. Both need the whole of the stated loss to arrive, so held loads.
+    """
+    case = problem.case
+    if case.lines and physics.loads != "held":
+        return False
+    covers = []
+    for limit in (limit_rows.limit for limit_rows in rows):
+        static = replace(limit, measure="settling") if limit.measure == "extreme" else limit
+        cover = make_cover(case, static, credits(case, static, []), physics.valve_limits)
+        covers.append(replace(cover, name=limit.key))
+    problem.least_mw[:], problem.most_mw[:] = 0, case.pmax_mw
+    problem.set_covers(covers)
+    try:
+        return problem.solve(prove=False) is None
+    except NoScheduleError:
+        return False

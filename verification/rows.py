@@ -1,0 +1,144 @@
+"""The headroom-aware rows of one limit, and how replays correct them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sfr import Case, OperatingPoint, Schedule, Step, Trip, criteria, respond_all
+from sfr.arrays import BoolArray, FloatArray
+from sfr.capability import PLAIN_SHAPE, Credits, Shape, credits
+from sfr.criteria import Limit
+from sfr.events import Event, lost_mw
+from uc.constraints.frequency import Cover
+from verification.hour import Trials
+
+#: A share of a limit that is clear of it by more than rounding, so that any later replay agrees.
+PASS = 1 - 2e-5
+#: The loop aims this share of a limit inside it (0.5 mHz of 0.5 Hz), and further after misses.
+_AIM_INSIDE = 1e-3
+#: A binding row is loosened only if it leaves more than this share of the limit unused.
+_SPARE = 3e-3
+#: Multiples of the loss that are tried in search of a trajectory that ends near the limit.
+_PROBES = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.6)
+
+
+def make_cover(case: Case, limit: Limit, credit: Credits, valve_limits: bool) -> Cover:
+    """Turn sampled credits into concave pieces, to cover the contingencies as they stand."""
+    rise_mw, width_mw = np.diff(credit.unit_mw, axis=0), np.diff(credit.room_mw, axis=0)
+    slope = np.divide(rise_mw, width_mw, out=rise_mw * 0, where=width_mw > 0)
+    slope = np.minimum.accumulate(slope.clip(min=0), axis=0)
+    reached_mw = np.cumsum(slope * width_mw, axis=0)
+    # A hydro unit may do harm before the nadir, and the more so the more room it has.
+    online_mw = credit.unit_mw.min(axis=0)
+    if valve_limits and reached_mw.any():
+        intercept_mw = np.concatenate([reached_mw - slope * credit.room_mw[1:], reached_mw[-1:]])
+        slope = np.concatenate([slope, 0 * slope[:1]])
+    else:
+        online_mw = online_mw if valve_limits else credit.unit_mw[-1]
+        slope = intercept_mw = slope[:0]
+    need_mw = np.array([criteria.largest_step_mw(case, hour, limit.upward) for hour in case.hours])
+    trips = [case.security.n_1 and limit.upward and unit.trippable for unit in case.units]
+    extra_mw = np.where(trips, 0 * online_mw, np.nan)
+    return Cover(
+        limit.key, limit.upward, credit.load_mw, need_mw, online_mw, extra_mw, slope, intercept_mw
+    )
+
+
+class LimitRows:
+    """One limit's cover, kept in step with what the simulator says."""
+
+    def __init__(self, case: Case, limit: Limit, valve_limits: bool) -> None:
+        self.case, self.limit, self.valve_limits = case, limit, valve_limits
+        self._shapes = [PLAIN_SHAPE] * len(case.hours)
+        self._misses = np.zeros(len(case.hours))
+        self.cover = self._fresh_cover()
+
+    def _fresh_cover(self) -> Cover:
+        credit = credits(self.case, self.limit, self._shapes)
+        return make_cover(self.case, self.limit, credit, self.valve_limits)
+
+    def slack_mw(self, schedule: Schedule) -> tuple[FloatArray, FloatArray]:
+        """By how much the schedule passes the step rows and the trip rows; NaN where none."""
+        cover = self.cover
+        credit_mw = cover.credits_mw(self.case, schedule)
+        total_mw = cover.base_mw + credit_mw.sum(axis=1)
+        trip_mw = total_mw[:, None] - credit_mw - schedule.power_mw - cover.trip_extra_mw
+        return total_mw - cover.need_mw, np.where(schedule.online, trip_mw, np.nan)
+
+    def refit(self, schedule: Schedule, points: Sequence[OperatingPoint]) -> None:
+        """Take the coefficients afresh, from trajectories of these very fleets."""
+        if self.limit.measure != "extreme":
+            return
+        step_mw, trip_mw = self.slack_mw(schedule)
+        slack_mw = np.nan_to_num(np.c_[step_mw, trip_mw], nan=np.inf)
+        sign = 1 if self.limit.upward else -1
+        questions: list[tuple[OperatingPoint, list[Event]]] = []
+        for row, point in enumerate(points):
+            tightest = int(slack_mw[row].argmin())
+            trip: list[Event] = [Trip(self.case.unit_names[tightest - 1])] if tightest else []
+            tripped_mw = lost_mw(point, trip)
+            size_mw = (
+                tripped_mw if trip else criteria.largest_step_mw(self.case, point.hour, sign > 0)
+            )
+            size_mw = size_mw if size_mw > 0 else 0.05 * point.load_mw
+            questions += [(point, [*trip, Step(sign * size_mw * k - tripped_mw)]) for k in _PROBES]
+        responses = respond_all(questions, model="sfr", valve_limits=self.valve_limits, traces=True)
+        for row in range(len(points)):
+            tried = responses[row * len(_PROBES) :][: len(_PROBES)]
+            distance = [abs((self.limit.used(r) or np.inf) - self.limit.allowed) for r in tried]
+            nearest = tried[int(np.argmin(distance))]
+            if nearest.trace and (self.limit.used(nearest) or 0) > 1e-3 * self.limit.allowed:
+                self._shapes[row] = Shape.of(nearest.trace, nearest.nadir_time_s)
+        self.cover = self._fresh_cover()
+
+    def correct(self, schedule: Schedule, trials: Sequence[Trials]) -> BoolArray:
+        """Tighten the rows that failed, and loosen those that bind with margin to spare.
+
+        Each such row is shifted to read, at this schedule, the margin that the replay found.
+        Returns the hours in which a binding row was loosened.
+        """
+        step_mw, trip_mw = self.slack_mw(schedule)
+        need_mw, extra_mw = self.cover.need_mw.copy(), self.cover.trip_extra_mw.copy()
+        stiffness_mw = self.cover.stiffness_mw(self.case, schedule)
+        loosened = np.zeros(len(trials), dtype=bool)
+        for row, tried in enumerate(trials):
+            aim = 1 - _AIM_INSIDE * min(2 ** max(self._misses[row] - 2, 0), 64)
+            missed = False
+            for contingency, response in self._deciding(tried):
+                used = self.limit.used(response)
+                if used is None and response.outcome in ("pole slip", "no power flow"):
+                    continue
+                trip = isinstance(contingency.event, Trip)
+                unit = (
+                    self.case.unit_index(contingency.event.unit)
+                    if isinstance(contingency.event, Trip)
+                    else 0
+                )
+                slack_mw = trip_mw[row, unit] if trip else step_mw[row]
+                loss_mw = max(abs(response.loss_mw), 1e-3)
+                share = np.inf if used is None else used / self.limit.allowed
+                margin_mw = max(stiffness_mw[row], 0.05 * loss_mw) * (aim - min(share, 1.15))
+                if share > PASS:
+                    missed = True
+                    # Far past the limit, the fresh coefficients know better than the replay.
+                    margin_mw = min(margin_mw, slack_mw) if share > 1.15 else margin_mw
+                elif slack_mw >= margin_mw or slack_mw > 0.05 * loss_mw:
+                    if share < 0.95:
+                        continue
+                else:
+                    loosened[row] |= slack_mw < 1e-3 and share < aim - _SPARE
+                if trip:
+                    extra_mw[row, unit] += slack_mw - margin_mw
+                else:
+                    need_mw[row] += slack_mw - margin_mw
+            self._misses[row] += missed
+        self.cover = replace(self.cover, need_mw=need_mw, trip_extra_mw=extra_mw)
+        return loosened
+
+    def _deciding(self, tried: Trials) -> Trials:
+        """The trials that have a row: each trip, and the largest step."""
+        mine = [trial for trial in tried if trial[0].upward == self.limit.upward]
+        steps = [trial for trial in mine if isinstance(trial[0].event, Step)]
+        largest = sorted(steps, key=lambda trial: abs(trial[1].loss_mw))[-1:]
+        return largest + [trial for trial in mine if isinstance(trial[0].event, Trip)]

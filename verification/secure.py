@@ -1,0 +1,162 @@
+"""Method `secure`: solve, replay, correct the rows, and solve again.
+
+The outer loop chooses commitments with the MILP. The inner one holds a commitment and moves only
+the dispatch, by LP, until every hour passes with little to spare. Only a schedule whose every
+hour has passed the classical replay, at that very dispatch, is ever returned.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sfr import Case, OperatingPoint, Schedule, criteria, operating_point
+from sfr.arrays import BoolArray
+from sfr.point import require_dynamics
+from sfr.progress import Progress
+from uc import NoScheduleError, Solution
+from uc.problem import Problem, curtailed_mwh
+from verification.checker import schedule_cost
+from verification.hour import Trials, strain
+from verification.refusal import explain_failure
+from verification.replays import Physics, try_points, without_relays
+from verification.rows import PASS, LimitRows
+from verification.slips import SlipCaps
+
+_MOST_COMMITMENTS = 30
+_MOST_DISPATCHES = 12
+#: Commitments for which coefficients are taken afresh. Refitting for ever could cycle.
+_MOST_REFITS = 4
+#: Rounds in which the rows may rule out every schedule, before the loop gives up.
+_MOST_DEAD_ENDS = 4
+
+
+class _Loop:
+    def __init__(self, problem: Problem, physics: Physics, progress: Progress) -> None:
+        self.problem, self.physics, self.progress = problem, physics, progress
+        self.case = case = problem.case
+        self.limits = criteria.limits(case)
+        self.rows = [LimitRows(case, limit, physics.valve_limits) for limit in self.limits]
+        self.caps = SlipCaps(problem)
+        self.best: Solution | None = None
+        self.replays = 0
+        self._tried: dict[tuple[int, bytes, bytes], Trials] = {}
+
+    def run(self) -> Solution:
+        """Search until a secure schedule is within the gap, or the rounds are used up."""
+        problem, start, dead_ends = self.problem, None, 0
+        seen: set[bytes] = set()
+        self._first_fit()
+        for number in range(_MOST_COMMITMENTS):
+            self.progress(f"secure: commitment {number + 1}")
+            solution = problem.solve(start, prove=self.best is not None)
+            if self.best and (solution is None or self._is_done(solution, seen)):
+                break
+            schedule = solution.schedule if solution else problem.closest()[0]
+            start, replays = schedule.online, self.replays
+            seen.add(start.tobytes())
+            last = self._settle(schedule, refit=number < _MOST_REFITS or solution is None)
+            dead_ends += solution is None
+            stuck = solution is None and self.replays == replays
+            if (stuck or dead_ends >= _MOST_DEAD_ENDS) and not self.best:
+                break
+        if self.best is None:
+            raise explain_failure(problem, self.physics, self.rows, last, self._replay(last))
+        return self.best
+
+    def _is_done(self, solution: Solution, seen: set[bytes]) -> bool:
+        """Whether the MILP, under the corrected rows, has nothing better left to offer."""
+        assert self.best is not None
+        cost, bound = self.best.cost, solution.cost - solution.gap * abs(solution.cost)
+        self.best = replace(self.best, gap=max(cost - bound, 0) / max(abs(cost), 1e-9))
+        gain = (cost - solution.cost) / max(abs(cost), 1e-9)
+        return gain < max(self.problem.gap / 10, 2e-5) or solution.schedule.online.tobytes() in seen
+
+    def _first_fit(self) -> None:
+        """Take the first coefficients from the LP relaxation, rounded."""
+        self._set_rows()
+        if (relaxed := self.problem.relax()) is not None:
+            share, power_mw = relaxed
+            online = share > 0.4
+            power_mw = np.divide(power_mw, share, out=power_mw * 0, where=online)
+            rounded = Schedule(self.case.unit_names, online, power_mw, self.case.first_hour)
+            for rows in self.rows:
+                rows.refit(rounded, self._points(rounded))
+            self._set_rows()
+
+    def _settle(self, schedule: Schedule, refit: bool) -> Schedule:
+        """Adjust one commitment's dispatch, and return the last one that was replayed."""
+        for number in range(_MOST_DISPATCHES):
+            trials = self._replay(schedule)
+            fails = np.array(
+                [self._fails(t, p) for t, p in zip(trials, self._points(schedule), strict=True)]
+            )
+            cost = schedule_cost(self.case, schedule) or 0.0
+            self.progress(
+                f"secure: replay {self.replays} costs {cost:,.0f}; {fails.sum()} hours fail"
+            )
+            if not fails.any() and (self.best is None or cost < self.best.cost):
+                spare_mwh = curtailed_mwh(self.case, schedule)
+                notes = self.caps.notes(schedule)
+                self.best = Solution(schedule, cost, np.nan, "secure", spare_mwh, notes)
+            loose = np.zeros(len(trials), dtype=bool)
+            for rows in self.rows:
+                if refit and number == 0 and self.replays > 1:
+                    rows.refit(schedule, self._points(schedule))
+                loose |= rows.correct(schedule, trials)
+            self.caps.tighten(schedule, trials)
+            self._set_rows()
+            # Late rounds only mend, so that they end on a schedule that passes.
+            moving = fails | (loose & (number < _MOST_DISPATCHES // 2))
+            if not moving.any():
+                break
+            solution = self._redispatch(schedule, moving | (number == 0))
+            if solution is None or number + 1 == _MOST_DISPATCHES:
+                break
+            if np.array_equal(solution.schedule.power_mw, schedule.power_mw):
+                break
+            schedule = solution.schedule
+        return schedule
+
+    def _redispatch(self, schedule: Schedule, moving: BoolArray) -> Solution | None:
+        """Leave the other hours alone if the ramps allow: between units of equal cost, the LP
+        would shuffle them for nothing, and they would need another replay."""
+        held = None if moving.all() else self.problem.redispatch(schedule, moving)
+        return held or self.problem.redispatch(schedule)
+
+    def _fails(self, tried: Trials, point: OperatingPoint) -> bool:
+        return not point.inertia_mw_s or any(strain(r, self.limits) > PASS for _, r in tried)
+
+    def _set_rows(self) -> None:
+        self.problem.set_covers(rows.cover for rows in self.rows)
+
+    def _points(self, schedule: Schedule) -> list[OperatingPoint]:
+        return [operating_point(self.case, schedule=schedule, hour=h) for h in schedule.hours]
+
+    def _replay(self, schedule: Schedule) -> list[Trials]:
+        """Every contingency of every hour. An hour that has not changed is not run again."""
+        points = {
+            (point.hour, point.online.tobytes(), point.power_mw.tobytes()): point
+            for point in self._points(schedule)
+        }
+        fresh = {key: point for key, point in points.items() if key not in self._tried}
+        found = try_points(list(fresh.values()), self.physics)
+        self._tried.update(zip(fresh, found, strict=True))
+        self.replays += bool(fresh)
+        return [self._tried[key] for key in points]
+
+
+def solve_secure(
+    case: Case, physics: Physics, gap: float, time_limit_s: float | None, progress: Progress
+) -> Solution:
+    """The cheapest schedule found whose every hour passes the classical replay."""
+    case = without_relays(case)
+    criteria.limits(case)
+    require_dynamics(case, np.array([unit.in_service for unit in case.units]))
+    loop = _Loop(Problem(case, gap, time_limit_s), physics, progress)
+    try:
+        return loop.run()
+    except NoScheduleError:
+        if loop.best is None:
+            raise
+        note = "The time limit passed. The schedule is secure, but a cheaper one may exist."
+        return replace(loop.best, notes=(*loop.best.notes, note))

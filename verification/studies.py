@@ -1,0 +1,127 @@
+"""The main job: schedule without and with frequency limits, and replay every hour of both."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sfr import Case, criteria
+from sfr.point import require_dynamics
+from sfr.progress import Progress, prefixed, quiet
+from sfr.response import Loads
+from uc import Solution
+from uc.pwl import DEFAULT_PIECES
+from uc.solution import DEFAULT_GAP
+from verification.replays import Replay, replay
+from verification.scheduling import LOOKAHEAD_H, Method, Plan, roll
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A schedule under frequency limits beside the cheapest without them, each with its replay."""
+
+    solution: Solution
+    replay: Replay
+    baseline: Solution
+    baseline_replay: Replay
+
+    @property
+    def secure(self) -> bool:
+        """Whether every hour of the limited schedule passed its replay."""
+        return self.replay.secure
+
+    @property
+    def cost_of_security(self) -> float:
+        """What the frequency limits add to the cost."""
+        return self.solution.cost - self.baseline.cost
+
+    @property
+    def cost_of_security_percent(self) -> float | None:
+        """The same against the baseline's cost; None if that is zero."""
+        return 100 * self.cost_of_security / abs(self.baseline.cost) if self.baseline.cost else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, in reading the case, in scheduling and in the replay."""
+        return tuple(
+            dict.fromkeys(self.replay.case.notes + self.solution.notes + self.replay.notes)
+        )
+
+    def records(self) -> list[dict[str, object]]:
+        """Each hour's result as plain values, with the baseline's and the units that were added."""
+        names = np.array(self.solution.schedule.units)
+        added = self.solution.schedule.online & ~self.baseline.schedule.online
+        hours = zip(self.replay.records(), self.baseline_replay.hours, added, strict=True)
+        return [
+            record
+            | {
+                "units_added": tuple(names[extra].tolist()),
+                "baseline_nadir_hz": baseline.nadir_hz,
+                "baseline_secure": baseline.secure,
+            }
+            for record, baseline, extra in hours
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row an hour."""
+        import pandas as pd
+
+        return pd.DataFrame(self.records())
+
+
+def study(
+    case: Case,
+    method: Method = "secure",
+    *,
+    gap: float = DEFAULT_GAP,
+    time_limit_s: float | None = None,
+    valve_limits: bool = True,
+    loads: Loads = "held",
+    pieces: int = DEFAULT_PIECES,
+    window_h: int | None = None,
+    lookahead_h: int = LOOKAHEAD_H,
+    checkpoints: str | PathLike[str] | None = None,
+    resume: bool = False,
+    executor: Executor | None = None,
+    progress: Progress = quiet,
+) -> Study:
+    """Schedule by `method` and by ``"none"``, and replay both.
+
+    The arguments are those of `schedule` and of `replay`.
+
+    Examples
+    --------
+    >>> import sfr
+    >>> result = study(sfr.load_case("six-bus"), "linear")
+    >>> round(result.cost_of_security), len(result.replay.insecure_hours)
+    (7355, 14)
+    """
+    plan = Plan(method, gap, valve_limits, loads, pieces, window_h, lookahead_h)
+    # Faults that would stop the replay should not wait for the solver.
+    criteria.limits(case)
+    require_dynamics(case, np.array([unit.in_service for unit in case.units]))
+    saved = plan.checkpoints(case, checkpoints, resume)
+
+    def replayed(solved: Solution) -> Replay:
+        return replay(
+            case,
+            solved.schedule,
+            valve_limits=valve_limits,
+            loads=loads,
+            executor=executor,
+            progress=prefixed(progress, solved.method),
+        )
+
+    baseline = roll(case, replace(plan, method="none"), time_limit_s, saved, progress)
+    if method == "none":
+        result = replayed(baseline)
+        return Study(baseline, result, baseline, result)
+    solution = roll(case, plan, time_limit_s, saved, progress)
+    return Study(solution, replayed(solution), baseline, replayed(baseline))
