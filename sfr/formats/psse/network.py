@@ -108,9 +108,10 @@ class _Builder:
             star = f"star{count}"
             self.live[star] = {"kind": "PQ", "vm": unit["star_vm"], "va": unit["star_va"]}
             magnetised = str(windings[0]["bus"]) if 0 in legs else star
-            magnetising_pu = complex(unit["mag_g"], unit["mag_b"])
+            magnetising_pu = complex(float(unit["mag_g"]), float(unit["mag_b"]))
             self.shunt_mva[magnetised] += magnetising_pu * self.network.base_mva
-            between = [complex(z["r"], z["x"]) for z in unit["z"]]  # 1-2, 2-3, 3-1
+            # In the order 1-2, 2-3, 3-1. A value that overflowed comes as text.
+            between = [complex(float(z["r"]), float(z["x"])) for z in unit["z"]]
             for leg in legs:
                 winding = windings[leg]
                 z_pu = sum(between) / 2 - between[(leg + 1) % 3]
@@ -137,14 +138,18 @@ class _Builder:
             )
 
     def hold_voltages(self) -> None:
-        """A solved voltage already allows for reactive limits and for remote control."""
-        solved = len({bus["va"] for bus in self.live.values()}) > 1
+        """Each generator bus holds VS. Where VS is for another bus, it keeps its own voltage."""
         for generator in self._in_use(self.network.generators, "bus"):
             bus = self.live[str(generator["bus"])]
             if bus["kind"] != "PQ":
-                self.held_pu[str(generator["bus"])] = bus["vm"] if solved else generator["vg"]
-        if not solved and len(self.live) > 1:
-            self.notes.append("The file holds no solved power flow: generators hold their VS.")
+                remote = generator["regulated_bus"] not in (None, generator["bus"])
+                self.held_pu[str(generator["bus"])] = bus["vm"] if remote else generator["vg"]
+        moves_pu = [abs(held - self.live[name]["vm"]) for name, held in self.held_pu.items()]
+        if moves_pu := [move for move in moves_pu if move > 1e-3]:
+            self.notes.append(
+                "Generators hold their VS with no reactive limit, which moves the file's voltage "
+                f"at {len(moves_pu)} of their buses, by up to {max(moves_pu):.3f} pu."
+            )
 
     def _bus(self, name: str) -> Bus:
         load, shunt, given = self.load_mva[name], self.shunt_mva[name], self.live[name]

@@ -38,6 +38,7 @@ _SECTIONS = {
     "GNE": False,
     "INDUCTION MACHINE": False,
 }
+_END = re.compile(rf"END OF ({'|'.join(_SECTIONS)})\b", re.IGNORECASE)
 _OPTIONAL = ("GNE", "INDUCTION MACHINE")
 #: Fewer fields than this would leave a power, an impedance or a voltage level to a default.
 _LEAST_FIELDS = {"BUS": 4, "LOAD": 7, "FIXED SHUNT": 5, "GENERATOR": 3, "BRANCH": 5}
@@ -111,16 +112,23 @@ def _sections(lines: list[tuple[int, str]], revision: int, file: str) -> dict[st
         if revision >= 34 and not rows["BUS"] and not number(fields[0]):
             continue  # system-wide data
         if fields == ["0"]:
+            said = _END.search(content)
+            if said and said[1].upper() != section:
+                raise InputError(
+                    f"{place}: this ends the {said[1].lower()} data, but the {section.lower()} "
+                    "data are still open. Is a line with a lone 0 missing, or one too many?"
+                )
             waiting.pop(0)
             if waiting[:1] == [_SWITCHES] and "BEGIN TRANSFORMER" in content.upper():
                 waiting.pop(0)
             if not waiting:
                 return rows
             continue
-        if len(fields) < _LEAST_FIELDS.get(section, 0):
+        least = _LEAST_FIELDS.get(section)
+        if least and (len(fields) < least or not number(fields[0])):
             raise InputError(
-                f"{place}: a {section.lower()} record needs at least {_LEAST_FIELDS[section]} "
-                f"fields, but this has {len(fields)}."
+                f"{place}: a {section.lower()} record needs at least {least} fields, "
+                "and a bus number first."
             )
         if section == "BRANCH":  # a minus only marks the metered end
             fields[:2] = [field.removeprefix("-") for field in fields[:2]]
