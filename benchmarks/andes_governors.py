@@ -26,7 +26,7 @@ _IEEEG1 = "IEEEG1' 1 0 0 20 0.2 0.1 0.15 {} 0 0.3 0.3 0 7 0.3 0 0.5 0.25 0 0.2 0
 _IEESGO = "IEESGO' 1 0.1 0.2 0.15 0.25 6 0.4 20 0.7 0.4 {} 0"
 _GAST = "GAST' 1 0.05 0.4 0.1 3 {} 0 0.2"
 _HYGOV = "HYGOV' 1 0.05 {} 0.05 0.3 {} 0 0.5 1.1 0.5 0.08"
-#: A title, MBASE, and the record. {limit} is the highest power of the units other than the swing.
+#: A title, MBASE, and the record. {limit} is the limit of the units other than the swing.
 TRIALS = (
     ("IEEEG1", 100, _IEEEG1.format("1 -1 2")),
     ("IEEEG1, rate and valve limits", 100, _IEEEG1.format("0.1 -0.1 {limit}")),
@@ -41,15 +41,15 @@ TRIALS = (
     ("HYGOV, r·Tr = 1", 100, _HYGOV.format("0.2 5", "20 2")),
     ("HYGOV, r·Tr = 2.4", 100, _HYGOV.format("0.4 6", "20 2")),
     ("HYGOV, r·Tr = 1, gate rate 0.02/s", 100, _HYGOV.format("0.2 5", "0.02 2")),
-    ("HYGOV, r·Tr = 1, gate limit", 100, _HYGOV.format("0.2 5", "20 0.6")),
+    ("HYGOV, r·Tr = 1, gate limit", 100, _HYGOV.format("0.2 5", "20 {limit}")),
     ("HYGOV, r·Tr = 1, MBASE 200", 200, _HYGOV.format("0.2 5", "20 2")),
 )
 #: Where ANDES departs from the block diagram: the text of the record, and what ANDES makes of it.
 RESTATED = {
     "IEESGO, MBASE 200": (" 20 ", " 10 "),  # K1 is taken on the system base
     "HYGOV, r·Tr = 2.4": ("0.4 6", "0.4 2.5"),  # the integral gain is 1, not 1/(r·Tr)
-    # That gain and Tw are taken on the system base.
-    "HYGOV, r·Tr = 1, MBASE 200": ("5 0.05 0.3 20 2 0 0.5", "10 0.05 0.3 20 2 0 1.0"),
+    # That gain, Tw and the gate under Dturb are taken on the system base.
+    "HYGOV, r·Tr = 1, MBASE 200": ("5 0.05 0.3 20 2 0 0.5 1.1 0.5", "10 0.05 0.3 20 2 0 1 1.1 1"),
 }
 
 

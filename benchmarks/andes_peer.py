@@ -47,6 +47,8 @@ def andes_trip(
         if not system.PFlow.run():
             raise RuntimeError(f"ANDES finds no power flow for {raw.name}.")
         system.TDS.init()
+        if system.TDS.test_ok is False:
+            raise RuntimeError(f"ANDES does not start at rest on {raw.name}.")
         started_s = time.perf_counter()
         finished = system.TDS.run()
         integration_s = time.perf_counter() - started_s
