@@ -149,9 +149,11 @@ def largest_step_mw(case: Case, hour: int, upward: bool) -> float:
 
 
 def _wind_mw(case: Case, hour: int) -> float:
-    if not case.wind_mw.any():
-        raise InputError(f"{case.name}: wind_gust_fraction needs wind_mw; give load_loss_mw.")
-    return float(case.wind_mw[case.row(hour)])
+    """`wind_mw`, and what the units whose technology is wind could give."""
+    farms = ["wind" in (unit.technology or "").casefold() for unit in case.units]
+    if not (case.wind_mw.any() or any(farms)):
+        raise InputError(f"{case.name}: wind_gust_fraction needs wind; give load_loss_mw.")
+    return float(case.wind_mw[case.row(hour)] + case.pmax_mw[case.row(hour)] @ farms)
 
 
 def contingencies(point: OperatingPoint) -> list[Contingency]:

@@ -53,7 +53,7 @@ class Program:
         gap: float | None = None,
         fixed: tuple[IntArray, FloatArray] | None = None,
         start: Result | None = None,
-        **options: object,
+        **options: float | str,
     ) -> Result | None:
         """Solve to a relative `gap` or, without one, as an LP. None if it is infeasible."""
         left_s = self._deadline_s - time.monotonic()
@@ -62,7 +62,7 @@ class Program:
         highs = highspy.Highs()
         options = {"output_flag": False, "time_limit": left_s, "mip_rel_gap": gap or 0.0} | options
         for key, value in options.items():
-            if highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:  # type: ignore[call-overload]
+            if highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
                 raise ValueError(f"HiGHS refuses {key} = {value}")
         lower, upper = self.lower.copy(), self.upper.copy()
         if fixed is not None:
@@ -83,7 +83,9 @@ class Program:
             whole = self.whole.astype(np.int32)
             highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
         if start is not None:
-            highs.setSolution(len(lower), np.arange(len(lower), dtype=np.int32), start.values)
+            highs.setSolution(
+                len(lower), np.arange(len(lower), dtype=np.int32), start.values.astype(float)
+            )
         _run(highs)
 
         status, info = highs.getModelStatus(), highs.getInfo()

@@ -155,7 +155,7 @@ def _check_system(case: Case, schedule: Schedule, runs: list[_Run]) -> Iterator[
         held_mw = sum(
             (_reserve_mw(case, index, run) for index, run in enumerate(runs)), 0 * slop_mw
         )
-        for row in np.flatnonzero(held_mw < case.reserve_mw - 2 * slop_mw):
+        for row in np.flatnonzero(held_mw < case.reserve_mw - 2 * slop_mw).tolist():
             detail = f"spinning reserve is {held_mw[row]:.1f} MW of {case.reserve_mw[row]:g}"
             yield Violation(case.hours[row], "reserve", None, detail)
 
