@@ -80,7 +80,8 @@ def require_dynamics(case: Case, among: BoolArray) -> None:
         if names:
             raise InputError(
                 f"units.csv ({listing(names)}): a frequency study needs {column} above 0. Give "
-                "it there or with --dynamics; a unit without a rotor has the kind 'inverter'."
+                "it there, with --dynamics or with --dyr; a unit without a rotor has the kind "
+                "'inverter'."
             )
 
 

@@ -52,6 +52,8 @@ class Unit(Record):
     inertia_s: NonNegativeFloat | None = None
     xd_prime_pu: PositiveFloat | None = None
     damping_pu: NonNegativeFloat = 0.0
+    #: Acts on speed relative to the centre of inertia, as damper windings do.
+    swing_damping_pu: NonNegativeFloat | None = None
     governor: str | None = None
     droop_pu: PositiveFloat | None = None
     gain: NonNegativeFloat | None = None

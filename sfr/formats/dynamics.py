@@ -32,6 +32,11 @@ def add_dynamics(case: Case, table: Path | None, typical: bool, assume_governors
             governor = {} if unit.name in ungoverned else _typical_governor(unit)
             units[index] = unit.replace(**rotor, **governor)
             words = [f"{key} {value}" for key, value in (rotor | governor).items()]
+            if governor and unit.swing_damping_pu is None and case.lines:
+                # Without it, the lag of an assumed governor would make the swings grow.
+                damping_pu = technology.SWING_DAMPING_PER_S * (units[index].inertia_s or 0.0)
+                units[index] = units[index].replace(swing_damping_pu=damping_pu)
+                words.append("swing_damping_pu equal to H")
             words += [] if units[index].droop_pu else ["no governor"]
             if words and (rotor or unit.name not in ungoverned):
                 label = unit.technology or f"{_family(unit)} (no technology is named)"

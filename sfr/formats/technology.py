@@ -32,6 +32,8 @@ TYPICAL: dict[str, tuple[float, str | None, float | None]] = {
     "hydro": (3.0, "hydro", 0.05),
     "condenser": (1.5, None, None),
 }
+#: `swing_damping_pu` over H. Swings then decay at 0.25 a second: a damping ratio of 4% at 1 Hz.
+SWING_DAMPING_PER_S = 1.0
 TYPICAL_XD_PRIME_PU = 0.3
 TYPICAL_DROOP_PU = 0.05
 TYPICAL_SETTINGS = {

@@ -26,6 +26,7 @@ class Path:
     start_s: FloatArray
     step_s: FloatArray
     shortfall_mw: FloatArray
+    swing_energy: FloatArray
     steepest_hz_per_s: FloatArray
     low_hz: FloatArray
     low_s: FloatArray
@@ -52,10 +53,11 @@ class History:
         end: FloatArray,
         end_rate: FloatArray,
         shortfall_mw: FloatArray,
+        swing_energy: FloatArray,
     ) -> None:
         """Note one step of every run. A step of 0 s was not taken."""
         kept, speeds = self._kept, self._speeds
-        self._clock.append(np.array([start_s, step_s, shortfall_mw]))
+        self._clock.append(np.array([start_s, step_s, shortfall_mw, swing_energy]))
         self._ends.append(np.array([start[:kept], start_rate[:kept], end[:kept], end_rate[:kept]]))
         if speeds > 1:
             # Where a machine turns within the step, a parabola gives the turning point.
@@ -67,7 +69,7 @@ class History:
 
     def path(self) -> Path:
         """The extremes within each step."""
-        start_s, step_s, shortfall_mw = np.stack(self._clock, axis=1)
+        start_s, step_s, shortfall_mw, swing_energy = np.stack(self._clock, axis=1)
         step_s = np.where(step_s > 0, step_s, np.nan)
         start, start_rate, end, end_rate = np.stack([ends[:, 0] for ends in self._ends], axis=1)
         a, b, c, d = hermite(start, start_rate, end, end_rate, step_s)
@@ -81,11 +83,11 @@ class History:
             extremes.append(np.take_along_axis(value_hz, pick, 0)[0])
             extremes.append(start_s + np.take_along_axis(part, pick, 0)[0] * step_s)
         steepest = np.maximum(abs(start_rate), abs(end_rate)) + 0 * step_s
-        return Path(start_s, step_s, shortfall_mw, steepest, *extremes)
+        return Path(start_s, step_s, shortfall_mw, swing_energy, steepest, *extremes)
 
     def sample(self, column: int, time_s: FloatArray) -> FloatArray:
         """One run's kept state rows at these times."""
-        start_s, step_s, _ = np.array([clock[:, column] for clock in self._clock]).T
+        start_s, step_s = np.array([clock[:2, column] for clock in self._clock]).T
         taken = np.flatnonzero(step_s)
         ends = np.stack([self._ends[step][:, :, column] for step in taken], axis=2)
         start_s, step_s = start_s[taken], step_s[taken]

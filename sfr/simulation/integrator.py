@@ -87,7 +87,10 @@ class Integrator:
             cubic = hermite(state[0, n], rates[0, 0, n], trial[0, n], rates[6, 0, n], step_s[n])
             taken[n] = line.watch(start_s, start_s + step_s[n], [float(c) for c in cubic])
         step_s = step_s * taken
-        self.history.add(self.time_s, step_s, state, rates[0], trial, rates[6], system.shortfall_mw)
+        ends = state, rates[0], trial, rates[6]
+        self.history.add(
+            self.time_s, step_s, *ends, system.shortfall_mw, system.swing_energy(state)
+        )
         self.time_s = self.time_s + step_s
         np.copyto(state, trial, where=taken)
         np.copyto(rates[0], rates[6], where=taken)

@@ -24,8 +24,9 @@ class Plant:
             point = replace(point, power_mw=self.grid.power_mw)
         self.point = point
         self.rating_mva = np.array([unit.rating_mva or 0.0 for unit in case.units])
-        self.damping = np.array([unit.damping_pu * unit.synchronous for unit in case.units])
-        self.damping = self.damping * self.rating_mva / self.nominal_hz
+        mw_per_hz = self.rating_mva * (self.inertia > 0) / self.nominal_hz
+        self.damping = mw_per_hz * [unit.damping_pu for unit in case.units]
+        self.swing_damping = mw_per_hz * [unit.swing_damping_pu or 0.0 for unit in case.units]
         self.deadband_pu = np.array([unit.deadband_hz for unit in case.units]) / self.nominal_hz
         self.load_damping = float(load_damping_mw_per_hz(case, point.load_mw))
         self.footroom_mw, self.headroom_mw = point.room_mw()

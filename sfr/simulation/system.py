@@ -42,6 +42,8 @@ class System:
         self.inertia = controls.gather(lambda plant: plant.inertia)
         self.damping = controls.gather(lambda plant: plant.damping)
         self.has_damping = self.damping.any()
+        self.swing_damping = controls.gather(lambda plant: plant.swing_damping)[:rotors]
+        self.has_swing_damping = self.swing_damping.any()
         self.per_inertia = np.divide(1, self.inertia, out=self.inertia * 0, where=self.inertia > 0)
         self.turning = (self.inertia > 0).astype(float)
         self.total_inertia = self.inertia.sum(axis=0)
@@ -86,12 +88,20 @@ class System:
             if not self.held:
                 self.shortfall_mw = drawn_mw.sum(axis=0)
             surplus_mw = change_mw[:rotors] - drawn_mw
+            if self.has_swing_damping:
+                surplus_mw -= self.swing_damping * state[self.slips]
             common = surplus_mw.sum(axis=0) / self.total_inertia
             own = surplus_mw * self.per_inertia[:rotors]
             np.subtract(own, common * self.turning[:rotors], out=out[self.slips])
             np.multiply(state[self.slips], 2 * np.pi, out=out[self.angles])
         net_mw = change_mw.sum(axis=0) - self.shortfall_mw - self.load_damping * centre_hz
         np.divide(net_mw, self.total_inertia, out=out[0])
+
+    def swing_energy(self, state: FloatArray) -> FloatArray:
+        """The mean square of the rotors' speeds about their centre, by inertia, in Hz²."""
+        slip_hz = state[self.slips]
+        total = np.einsum("ij,ij,ij->j", self.inertia[: self.rotors], slip_hz, slip_hz)
+        return total / self.total_inertia
 
     def _steady_mw(self, deviation_hz: FloatArray) -> FloatArray:
         return self.controls.steady(deviation_hz / self.nominal_hz) - self.damping * deviation_hz

@@ -16,6 +16,9 @@ from sfr.simulation.system import System
 #: A run that has come to no rest this long after its last event is called unsettled.
 LONGEST_S = 450.0
 _AT_REST_HZ = 1e-4
+_SWING_SPANS = ((0.25, 0.625), (0.625, 1.0))
+#: Undamped swings keep their energy, but its mean over a span wavers by less than this.
+_SWING_GROWTH = 1.25
 
 
 def run_batch(
@@ -57,9 +60,7 @@ class _Review:
         self.high_hz, self.high_s = path.high_hz[highest], path.high_s[highest]
         self.steepest_hz_per_s = np.fmax.reduce(path.steepest_hz_per_s, axis=0)
         # Impedance loads follow the rotors' swings, so their draw is averaged.
-        weight_s = np.where(self._between(0.75, 1), path.step_s, 0.0)
-        energy = np.where(weight_s > 0, path.shortfall_mw * weight_s, 0.0).sum(axis=0)
-        shortfall_mw = energy / np.maximum(weight_s.sum(axis=0), 1e-12)
+        shortfall_mw = self._mean(path.shortfall_mw, 0.75, 1)
         self.settling_hz = integrator.system.settling_hz(integrator.state[0], shortfall_mw)
         self.falling = shortfall_mw > 0
 
@@ -67,6 +68,16 @@ class _Review:
         """The steps that end within these fractions of the time since the last event."""
         since_s = self.path.start_s + self.path.step_s - self.last_s
         return (since_s > start * self.span_s) & (since_s <= end * self.span_s + 1e-6)
+
+    def _mean(self, values: FloatArray, start: float, end: float) -> FloatArray:
+        weight_s = np.where(self._between(start, end), self.path.step_s, 0.0)
+        total = np.where(weight_s > 0, values * weight_s, 0.0).sum(axis=0)
+        return total / np.maximum(weight_s.sum(axis=0), 1e-12)
+
+    def _swings_grow(self) -> BoolArray:
+        """Rotors that swing ever wider can slip long after the mean frequency has recovered."""
+        early, late = (self._mean(self.path.swing_energy, *part) for part in _SWING_SPANS)
+        return late > _SWING_GROWTH * early + _AT_REST_HZ**2
 
     def _farthest_hz(self, start: float, end: float) -> FloatArray:
         away_hz = np.maximum(
@@ -91,7 +102,7 @@ class _Review:
             [max((r[0] for r in n.relays.values()), default=-np.inf) for n in lines]
         )
         ready = unfinished & (self.span_s >= LEAST_DURATION_S - 1e-6) & ~integrator.stopped
-        arrested = ready & (at_rest | passed) & (settling_hz >= relay_hz)
+        arrested = ready & (at_rest | passed) & (settling_hz >= relay_hz) & ~self._swings_grow()
         arrested[arrested] = integrator.system.stays_in_step(settling_hz, np.flatnonzero(arrested))
         runaway = ready & np.isnan(settling_hz) & ~(relay_left & self.falling)
         verdicts: list[tuple[Outcome, BoolArray]] = [

@@ -41,7 +41,7 @@ def test_typical_values_fill_only_blanks_and_are_listed(load):
     assert (wind.inertia_s, case.nominal_hz) == (None, None)
     assert case.notes[-2] == (
         "Assumed, as typical of coal: xd_prime_pu 0.3, governor reheat, hp_fraction 0.3, "
-        "reheat_s 8.0. This is for 200 MW: 1_1."
+        "reheat_s 8.0, swing_damping_pu equal to H. This is for 200 MW: 1_1."
     )
 
 

@@ -2,6 +2,7 @@
 
 from sfr.case import Unit
 from sfr.formats.psse.dyr import DyrRecord
+from sfr.formats.technology import SWING_DAMPING_PER_S
 
 _ROUND = "T'do T''do T'qo T''qo H D Xd Xq X'd X'q X''d Xl S(1.0) S(1.2)"
 _SALIENT = "T'do T''do T''qo H D Xd Xq X'd X''d Xl S(1.0) S(1.2)"
@@ -36,5 +37,6 @@ def with_machine(unit: Unit, record: DyrRecord, source_pu: float, step_up_pu: fl
         kind="machine",
         inertia_s=value["H"],
         damping_pu=value["D"],
+        swing_damping_pu=0.0 if record.model == "GENCLS" else SWING_DAMPING_PER_S * value["H"],
         xd_prime_pu=reactance_pu + step_up_pu,
     )

@@ -69,6 +69,11 @@ class Summary:
             if group := among(names):
                 verbs[_verb(model)].append(f"{model} ({_tally(group)})")
         notes = [f"{verb}: {', '.join(parts)}." for verb, parts in sorted(verbs.items())]
+        if damped := [unit for unit in live.values() if unit.swing_damping_pu]:
+            notes.append(
+                "Assumed, in place of damper windings and stabilisers: swing_damping_pu equal "
+                f"to H, for {_tally(damped)}."
+            )
         if bare := [u for u in live.values() if u.synchronous and not u.governor_model]:
             notes.append(f"Machines that run with no governor: {_tally(bare)}.")
         notes += _limits([unit for unit in live.values() if unit.governor_model])
