@@ -1,0 +1,93 @@
+"""The report: one HTML file, with no scripts and nothing to fetch."""
+
+import base64
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from sfr.errors import listing, spans
+from sfr.output import printable
+from sfr.plot_style import figure_bytes
+from verification.replays import Replay
+from verification.report import assumptions, charts, trajectories
+from verification.report.commitment import commitment
+from verification.report.measures import measures, worst_hours
+from verification.report.subject import Subject
+from verification.report.text import clipped, counted, number
+from verification.studies import Study
+
+_ALL_ROWS_UP_TO_H, _WORST_ROWS = 168, 100
+
+
+def html_report(result: Study | Replay) -> str:
+    """The text of a self-contained page, to be saved as UTF-8.
+
+    The worst contingency of each hour, or of a long run's worst hours, is simulated again for
+    its trajectory.
+
+    Examples
+    --------
+    >>> import sfr, verification
+    >>> page = html_report(verification.study(sfr.load_case("six-bus"), "none"))
+    >>> "<title>INSECURE: six-bus</title>" in page
+    True
+    """
+    subject = Subject.of(result)
+    replay, count = subject.replay, len(subject.replay.hours)
+    template = _environment().get_template("report.html")
+    return template.render(
+        subject=subject,
+        replay=replay,
+        study=subject.study,
+        verdict=subject.verdict,
+        limits=assumptions.limits(replay.case),
+        contingencies=assumptions.contingencies(replay.case),
+        measures=measures(replay),
+        frequency_chart=_pictures(charts.frequency_chart, subject),
+        commitment=commitment(subject),
+        reserves_chart=_pictures(charts.reserves_chart, subject),
+        trajectories=list(trajectories.trajectories(replay)),
+        area=(trajectories.LEFT, trajectories.RIGHT, trajectories.TOP, trajectories.BOTTOM),
+        rows=worst_hours(replay, count if count <= _ALL_ROWS_UP_TO_H else _WORST_ROWS),
+        broken=Counter(violation.rule for violation in replay.violations).most_common(),
+        settings=assumptions.settings(subject),
+        notes=assumptions.notes(subject),
+        versions=assumptions.versions(),
+    )
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("verification.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_visible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "clipped": clipped,
+        "counted": counted,
+        "listing": listing,
+        "number": number,
+        "spans": _few_spans,
+    }
+    return environment
+
+
+def _visible(value: object) -> object:
+    """Escaping leaves control characters alone, and some of them reverse the text after them."""
+    return printable(value) if type(value) is str else value  # a subclass is a macro's markup
+
+
+def _few_spans(hours: Iterable[int]) -> str:
+    runs = spans(hours).split(", ")
+    return ", ".join(runs[:20]) + (" and later ones" if len(runs) > 20 else "")
+
+
+def _pictures(chart: Callable[[Subject, float], Figure], subject: Subject) -> list[str]:
+    """A chart for a wide screen and for a narrow one, as data URIs."""
+    files = (figure_bytes(chart(subject, w), "svg") for w in (charts.WIDE_IN, charts.NARROW_IN))
+    return [f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}" for svg in files]
