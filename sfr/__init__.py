@@ -18,19 +18,30 @@ from sfr.models import respond, respond_all
 from sfr.point import OperatingPoint, operating_point
 from sfr.response import Response, Trace
 from sfr.transfer import aik_system, anderson_system, mm_sfr_system
+from sfr.whatif.edits import Edit
+from sfr.whatif.inverse import Answer, largest_loss, least_fast_response, least_inertia
+from sfr.whatif.measured import Mismatch, mismatch, read_measured
+from sfr.whatif.ranking import rank_units
+from sfr.whatif.scenario import Scenario
+from sfr.whatif.sweeps import Sweep, sweep
 
 __all__ = [
+    "Answer",
     "Bus",
     "Case",
+    "Edit",
     "Fleet",
     "InputError",
     "Line",
+    "Mismatch",
     "OperatingPoint",
     "Response",
+    "Scenario",
     "Schedule",
     "Security",
     "SheddingStage",
     "Step",
+    "Sweep",
     "Trace",
     "Trip",
     "Unit",
@@ -39,15 +50,22 @@ __all__ = [
     "deviation",
     "fleet_of",
     "initial_rocof",
+    "largest_loss",
+    "least_fast_response",
+    "least_inertia",
     "load_case",
+    "mismatch",
     "mm_sfr_system",
     "nadir_deviation",
     "nadir_time",
     "operating_point",
+    "rank_units",
+    "read_measured",
     "read_schedule",
     "respond",
     "respond_all",
     "settling_deviation",
+    "sweep",
     "tolerable_loss",
     "write_case",
 ]

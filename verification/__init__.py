@@ -5,6 +5,7 @@ from verification.hour import HourResult
 from verification.replays import Replay, replay
 from verification.scheduling import schedule
 from verification.studies import Study, study
+from verification.wind import wind_sweep
 
 __all__ = [
     "HourResult",
@@ -16,4 +17,5 @@ __all__ = [
     "schedule",
     "schedule_cost",
     "study",
+    "wind_sweep",
 ]

@@ -1,0 +1,118 @@
+"""What-ifs as JSON and on the terminal."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
+from typing import Any
+
+import sfr
+from nadirkit import terminal
+from nadirkit.terminal import number
+from sfr.errors import listing
+from sfr.events import Event
+from sfr.whatif.scenario import events_at, given_events
+from sfr.whatif.verdict import holds
+
+_MOST_ROWS = 120
+_FAILURES = {
+    "not arrested": "NOT ARRESTED: frequency does not stop, so there is no nadir.",
+    "unsettled": "UNSETTLED: the system came to no rest, so no nadir can be given.",
+    "no power flow": "NO POWER FLOW: this dispatch cannot be simulated on the network.",
+}
+# The rest are shown with up to ten digits, as they were given.
+_FORMS = {
+    **dict.fromkeys(("nadir_hz", "settling_hz", "nadir_with_hz", "nadir_without_hz"), ".4f"),
+    **dict.fromkeys(("loss_mw", "shed_mw", "cost", "curtailed_mwh"), ",.1f"),
+    **dict.fromkeys(("adds_hz", "rocof_hz_per_s"), "+.4f"),
+    "nadir_time_s": ".2f",
+    "gap": ".3%",
+}
+
+
+def response_document(scenario: sfr.Scenario, response: sfr.Response) -> dict[str, Any]:
+    """The JSON keys of one what-if."""
+    point = scenario.point
+    return {
+        "case": point.case.name,
+        "model": scenario.model,
+        "hour": point.hour,
+        "online": point.online_units,
+        "inertia_mw_s": point.inertia_mw_s,
+        "headroom_mw": point.headroom_mw,
+        "events": [asdict(event) for event in events_at(point, given_events(scenario))],
+        **{f.name: getattr(response, f.name) for f in fields(response) if f.name != "trace"},
+        "shed": [{"time_s": time_s, "shed_mw": mw} for time_s, mw in response.shed],
+        "holds": holds(point.case, response),
+        "faults": scenario.faults(response),
+    }
+
+
+def _event_words(event: Event) -> str:
+    what = f"trip of {event.unit}" if isinstance(event, sfr.Trip) else f"{event.size_mw:g} MW step"
+    return f"{what} at {event.at_s:g} s" if event.at_s else what
+
+
+def _figures(scenario: sfr.Scenario, response: sfr.Response) -> list[tuple[str, str]]:
+    lines = []
+    if response.nadir_hz is not None:
+        rises = response.nadir_hz > (scenario.point.case.nominal_hz or 0)
+        time_s = response.nadir_time_s
+        when = "with no overshoot" if time_s is None else f"at {time_s:.2f} s"
+        lines.append(("Zenith" if rises else "Nadir", f"{response.nadir_hz:.4f} Hz {when}"))
+        lines.append(("Settles at", f"{response.settling_hz:.4f} Hz"))
+    if response.rocof_hz_per_s is not None:
+        lines.append(("RoCoF", f"{response.rocof_hz_per_s:+.4f} Hz/s at 0 s"))
+    if response.lowest_machine is not None:
+        rotor = f"{response.lowest_machine_hz:.4f} Hz ({response.lowest_machine})"
+        lines.append(("Lowest rotor", rotor))
+    return lines + [("LOAD SHED", f"{mw:,.1f} MW at {at_s:.2f} s") for at_s, mw in response.shed]
+
+
+def show_response(
+    scenario: sfr.Scenario, response: sfr.Response, error: sfr.Mismatch | None
+) -> None:
+    """Print one what-if, with the verdict last."""
+    point = scenario.point
+    events = ", ".join(map(_event_words, events_at(point, given_events(scenario))))
+    lines = [
+        ("Case", f"{point.case.name}, hour {point.hour}, {scenario.model} model"),
+        ("Online", listing(point.online_units, 10) or "nothing"),
+        ("Inertia", f"{point.inertia_mw_s:,.0f} MW s"),
+        ("Headroom", f"{point.headroom_mw:,.1f} MW"),
+        ("Event", f"{events} ({response.loss_mw:,.1f} MW in all)"),
+        *_figures(scenario, response),
+    ]
+    if error is not None:
+        lines.append(("Measured", f"lowest {error.lowest_hz:.4f} Hz at {error.lowest_time_s:g} s"))
+        sizes = f"{error.rms_error_hz:.4f} Hz rms, {error.largest_error_hz:+.4f} Hz at worst"
+        lines.append(("Model's error", f"{sizes}, over {error.samples} samples"))
+    for label, text in lines:
+        terminal.say(f"{label:<15}{text}")
+    terminal.notes(response.notes)
+    if response.slipped:
+        terminal.say(f"POLE SLIP: {listing(response.slipped)} lost synchronism. There is no nadir.")
+    elif response.outcome in _FAILURES:
+        terminal.say(_FAILURES[response.outcome])
+    if faults := scenario.faults(response):
+        terminal.say(f"The limits FAIL: {'; '.join(faults)}.")
+    elif holds(point.case, response):
+        terminal.say(f"The limits hold for this event, in the {scenario.model} model.")
+    else:
+        terminal.say("The case has no frequency limit to hold. Give one with --min-hz.")
+
+
+def _cell(column: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else number(value, _FORMS.get(column, ".10g"))
+
+
+def show_rows(rows: Sequence[Mapping[str, Any]]) -> None:
+    """Print a tidy table under its own column names, leaving out columns with nothing in them."""
+    columns = [key for key in rows[0] if any(row[key] not in (None, "") for row in rows)]
+    if not any(row.get("shed_mw") for row in rows):
+        columns = [key for key in columns if key != "shed_mw"]
+    left = [index for index, key in enumerate(columns) if isinstance(rows[0][key], str)]
+    cells = ([_cell(key, row[key]) for key in columns] for row in rows[:_MOST_ROWS])
+    terminal.table(columns, cells, left)
+    rest = len(rows) - _MOST_ROWS
+    terminal.say(f"... and {rest:,} more rows; --json has them all.\n" if rest > 0 else "")

@@ -1,0 +1,94 @@
+"""`nadirkit nadir`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+import sfr
+from nadirkit import answers, terminal
+from nadirkit.edits import Edits
+from nadirkit.options import Json, Simulation, Source, flag
+from nadirkit.question import Limits, Question, require_destinations
+from sfr.output import csv_text, write_files
+
+_INVERSE = {
+    "loss": (sfr.largest_loss, "Largest loss", "MW"),
+    "inertia": (sfr.least_inertia, "Least added inertia", "MW s"),
+    "fast-response": (sfr.least_fast_response, "Least fast response", "MW"),
+}
+_ASK, _MEASURED = "Inverse questions", "Measurement"
+
+
+def nadir(
+    source: Source,
+    question: Question,
+    edits: Edits,
+    limits: Limits,
+    simulation: Simulation,
+    duration_s: Annotated[
+        float, flag("Simulation", "--duration", "Follow the event at least this long.", "SECONDS")
+    ] = 0.0,
+    find: Annotated[
+        Literal["loss", "inertia", "fast-response"] | None,
+        flag(_ASK, "--find", "The largest loss, or the least addition, that holds the limits."),
+    ] = None,
+    rank: Annotated[
+        bool, flag(_ASK, "--rank", "Rank units by what they add to the nadir.")
+    ] = False,
+    measured: Annotated[
+        Path | None, flag(_MEASURED, "--measured", "A recorded trace to compare with.", "FILE")
+    ] = None,
+    measured_start: Annotated[
+        str | None, flag(_MEASURED, "--measured-start", "The event, on that file's clock.", "TIME")
+    ] = None,
+    trace: Annotated[Path | None, flag(None, "--trace", "Write the trace as CSV.", "FILE")] = None,
+    plot: Annotated[Path | None, flag(None, "--plot", "Plot it: png, pdf or svg.", "FILE")] = None,
+    as_json: Json = False,
+) -> None:
+    """One what-if: the frequency after a loss, or how much the hour can take."""
+    require_destinations(trace, plot, measured, question.schedule)
+    if measured_start is not None and measured is None:
+        raise sfr.InputError("--measured-start needs --measured FILE.")
+    if limits.n_1 and (find in (None, "loss") or question.steps or question.trips):
+        raise sfr.InputError(
+            "--n-1 serves --find inertia and --find fast-response, with no event named. "
+            "For each trip's nadir, use: nadirkit sweep CASE --vary trip=all"
+        )
+    scenario = question.scenario(source.load(limits), edits, simulation)
+    record = None if measured is None else sfr.read_measured(measured, measured_start)
+    answer = _INVERSE[find][0](scenario) if find else None
+    scenario = answer.scenario if answer else scenario
+    response = scenario.respond(duration_s)
+    error = sfr.mismatch(response.trace, record) if record and response.trace else None
+    ranking = sfr.rank_units(scenario).to_dict("records") if rank else None
+
+    if response.trace is None and (trace or plot or record):
+        terminal.notes([f"There is no trace to write or compare: {response.outcome}."], error=True)
+    elif response.trace is not None:
+        files: dict[Path, str | bytes] = {}
+        if trace:
+            columns = response.trace.columns()
+            files[trace] = csv_text(columns, zip(*columns.values(), strict=True))
+        if plot:
+            from sfr.plot_style import figure_bytes
+            from sfr.whatif.plots import plot_response
+
+            figure = plot_response(scenario, response, record, end_s=duration_s or None)
+            files[plot] = figure_bytes(figure, plot.suffix)
+        write_files(files)
+
+    if as_json:
+        document = answers.response_document(scenario, response)
+        if answer:
+            found = {key: getattr(answer, key) for key in ("status", "value", "reason")}
+            document["answer"] = {"find": find, **found}
+        document |= {"measured": asdict(error)} if error else {}
+        terminal.print_json(document | ({"ranking": ranking} if rank else {}))
+        return
+    if ranking:
+        answers.show_rows(ranking)
+    answers.show_response(scenario, response, error)
+    if answer and find:
+        _, title, unit = _INVERSE[find]
+        size = f"{answer.value:.10g} {unit}" if answer.status == "found" else answer.status
+        terminal.say(f"{title}: {size}. {answer.reason}")

@@ -1,0 +1,1 @@
+"""What-ifs: edits, sweeps, inverse questions and measured traces. `sfr` exports the calls."""

@@ -1,0 +1,124 @@
+"""Changing a case without touching its files."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+
+from sfr.case import Case, Unit
+from sfr.errors import InputError, listing
+from sfr.whatif.parameters import Value, change, number
+
+# What an added unit has unless the edit sets it. The case's notes state these.
+_BATTERY = {"droop_pu": 0.005, "response_s": 0.2, "inertia_s": 0.0, "deadband_hz": 0.0}
+_CONDENSER = {"inertia_s": 5.0, "xd_prime_pu": 0.3}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Edit:
+    """Changes to a case, made in the order of the parameters below.
+
+    Parameters
+    ----------
+    battery_mw, condenser_mw_s
+        Add a unit named ``battery`` of this power, or ``condenser`` of this kinetic energy. If
+        the case has that name, the new unit is ``battery2``, and so on.
+    on, off
+        Units that must run, and units taken out of service.
+    set, scale
+        New values, and factors, by parameter: a system's (``load_damping``), one unit's
+        (``G1.droop_pu``), a pattern's (``G*.droop_pu``), or that of every unit that has it
+        (``droop_pu``). None is a blank cell.
+
+    Examples
+    --------
+    >>> import sfr
+    >>> case = Edit(scale={"inertia_s": 0.5}, battery_mw=20).apply(sfr.load_case("six-bus"))
+    >>> case.units[0].inertia_s, case.unit_names[-1]
+    (3.5, 'battery')
+    """
+
+    battery_mw: float | None = None
+    condenser_mw_s: float | None = None
+    on: Sequence[str] = ()
+    off: Sequence[str] = ()
+    set: Mapping[str, Value] = field(default_factory=dict)
+    scale: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for key in ("on", "off"):
+            names = getattr(self, key)
+            object.__setattr__(self, key, (names,) if isinstance(names, str) else tuple(names))
+        for key in ("battery_mw", "condenser_mw_s"):
+            if getattr(self, key) is not None:
+                object.__setattr__(self, key, number(key, getattr(self, key)))
+        if both := [name for name in self.on if name in self.off]:
+            raise InputError(f"{listing(both)} cannot be both on and off.")
+
+    def __str__(self) -> str:
+        parts = [f"battery of {self.battery_mw:g} MW"] if self.battery_mw else []
+        parts += [f"condenser of {self.condenser_mw_s:g} MW s"] if self.condenser_mw_s else []
+        parts += [f"{name} on" for name in self.on] + [f"{name} off" for name in self.off]
+        parts += [f"{name} = {'blank' if v is None else v}" for name, v in self.set.items()]
+        return ", ".join(parts + [f"{name} x {factor}" for name, factor in self.scale.items()])
+
+    def apply(self, case: Case) -> Case:
+        """A checked copy of the case, whose notes say what was changed and assumed."""
+        if self == Edit():
+            return case
+        own = len(case.units)
+        if added := self._added(case):
+            case = case.replace(units=(*case.units, *added))
+        case = change(self._switch(case), self.set, self.scale, own)
+        assumed = [_assumed(unit) for unit in case.units[own:] if unit.in_service]
+        return case.replace(notes=(*case.notes, *edit_notes(self), *assumed))
+
+    def _added(self, case: Case) -> list[Unit]:
+        units = []
+        if (power_mw := self.battery_mw) is not None:
+            units.append(_new_unit(case, "battery", power_mw, pmax_mw=power_mw, **_BATTERY))
+        if self.condenser_mw_s is not None:
+            rating_mva = self.condenser_mw_s / _CONDENSER["inertia_s"]
+            units.append(_new_unit(case, "condenser", rating_mva, **_CONDENSER))
+        return units
+
+    def _switch(self, case: Case) -> Case:
+        if not (self.on or self.off):
+            return case
+        units = list(case.units)
+        for name in (*self.on, *self.off):
+            index, on = case.unit_index(name), name in self.on
+            units[index] = units[index].replace(in_service=on, must_run=on)
+            if on != case.units[index].initially_on:  # or a minimum time could forbid the edit
+                units[index] = units[index].replace(initial_hours=None, initial_mw=None)
+        duties = {name: mw for name, mw in case.unit_min_mw.items() if name not in self.off}
+        return case.replace(units=units, unit_min_mw=duties)
+
+
+def edit_notes(edit: Edit) -> tuple[str, ...]:
+    """The note that an edit leaves on a case, if it changes anything."""
+    return (f"Edited: {edit}.",) if str(edit) else ()
+
+
+def _new_unit(case: Case, kind: str, rating_mva: float, **values: float) -> Unit:
+    """One of size 0 is there but out of service, so that its parameters can still be named."""
+    names = (kind if n == 1 else f"{kind}{n}" for n in count(1))
+    machines = [unit for unit in case.units if unit.synchronous] or case.units
+    # That bus already holds its voltage, so the power flow stays as it was.
+    bus = max(machines, key=lambda unit: unit.rating_mva or unit.pmax_mw).bus
+    return Unit(
+        name=next(name for name in names if name not in case.unit_names),
+        kind=kind,
+        bus=bus,
+        rating_mva=rating_mva or 1.0,
+        in_service=rating_mva > 0,
+        must_run=rating_mva > 0,
+        cost_per_mwh=0,
+        pmax_mw=0,
+    ).replace(**values)
+
+
+def _assumed(unit: Unit) -> str:
+    columns = [*(_BATTERY if unit.kind == "battery" else _CONDENSER), "bus"]
+    known = [(column, unit.value(column)) for column in columns if unit.value(column) is not None]
+    words = ", ".join(f"{key} {v if isinstance(v, str) else format(v, 'g')}" for key, v in known)
+    return f"The added {unit.name} costs nothing, and has {words}."

@@ -1,0 +1,127 @@
+"""One what-if: a case, its edits, an hour, an event and a model."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from sfr import criteria
+from sfr.case import Case, Schedule
+from sfr.errors import InputError, listing
+from sfr.events import Event, Step, Trip, in_order
+from sfr.models import respond, respond_all
+from sfr.point import OperatingPoint, operating_point
+from sfr.response import Loads, Model, Response
+from sfr.whatif import verdict
+from sfr.whatif.edits import Edit
+from sfr.whatif.redispatch import redispatch
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A question to put to a model, and the start of a sweep or an inverse question.
+
+    Parameters
+    ----------
+    case, edit
+        The case as it was read, and what to change in it.
+    events
+        One event or a timed sequence. Default: the case's own step.
+    hour, online, schedule
+        As in `operating_point`. A schedule is one of the case before the edit.
+    model, valve_limits, loads, reheat_s
+        As in `sfr.respond`.
+
+    Examples
+    --------
+    >>> import sfr
+    >>> scenario = Scenario(sfr.load_case("six-bus"), edit=Edit(off="G2"), model="closed-form")
+    >>> scenario.point.online_units, scenario.faults(scenario.respond())
+    (('G1', 'G6'), ())
+    """
+
+    case: Case
+    events: Event | Sequence[Event] = ()
+    _: KW_ONLY
+    hour: int | None = None
+    online: Sequence[str] | None = None
+    schedule: Schedule | None = None
+    edit: Edit = field(default_factory=Edit)
+    model: Model = "classical"
+    valve_limits: bool = True
+    loads: Loads = "held"
+    reheat_s: float | None = None
+
+    @cached_property
+    def point(self) -> OperatingPoint:
+        """The state before the event. Its `case` is the edited one."""
+        case = self.edit.apply(self.case)
+        before = operating_point(
+            self.case, hour=self.hour, online=self.online, schedule=self.schedule
+        )
+        if case is self.case:
+            return before
+        solved = any(unit.snapshot_mw is not None for unit in case.units) and len(case.hours) == 1
+        if self.schedule is not None or (solved and self.online is None):
+            return redispatch(before, case, self.edit.on, snapshot=self.schedule is None)
+        if self.online is None:
+            return operating_point(case, hour=before.hour)
+        added = [unit.name for unit in case.units[len(self.case.units) :] if unit.in_service]
+        pairs = zip(self.case.units, case.units, strict=False)
+        stopped = {*self.edit.off, *(b.name for a, b in pairs if a.in_service > b.in_service)}
+        online = {*before.online_units, *self.edit.on, *added} - stopped
+        return operating_point(case, hour=before.hour, online=online)
+
+    def respond(self, duration_s: float = 0.0) -> Response:
+        """The response with its trace. Its notes hold all that was assumed, from the case on."""
+        events = events_at(self.point, given_events(self))
+        response = respond(self.point, events, duration_s=duration_s, **_physics(self))
+        untested = () if given_events(self) else _untested(self.point)
+        return replace(response, notes=(*all_notes(self, self.point, response), *untested))
+
+    def faults(self, response: Response) -> tuple[str, ...]:
+        """Why a response fails the edited case's limits. Empty if it breaks none."""
+        return verdict.faults(self.point.case, response)
+
+
+def given_events(scenario: Scenario) -> tuple[Event, ...]:
+    """The events that a scenario names, which may be none."""
+    events = scenario.events
+    return (events,) if isinstance(events, Step | Trip) else tuple(events)
+
+
+def events_at(point: OperatingPoint, given: Sequence[Event]) -> tuple[Event, ...]:
+    """The events, checked and in order. With none, the case's own step in that hour."""
+    events = given or [step.event for step in criteria.steps(point.case, point.hour)[:1]]
+    if not events:
+        raise InputError(
+            f"{point.case.name} has no step of its own. Give an event: --step-mw or --trip."
+        )
+    return in_order(point, events)
+
+
+def respond_each(
+    scenario: Scenario, questions: Iterable[tuple[OperatingPoint, Sequence[Event]]]
+) -> list[Response]:
+    """Answer many questions side by side, with the scenario's model."""
+    return respond_all(questions, **_physics(scenario))
+
+
+def all_notes(scenario: Scenario, point: OperatingPoint, response: Response) -> tuple[str, ...]:
+    """What was assumed in reading the case, in the dispatch and in the model."""
+    notes = [*point.case.notes, *point.notes, *response.notes]
+    if scenario.model == "classical" and not point.case.lines:
+        notes.append("The case has no lines, so it is simulated on one common frequency.")
+    unlimited = scenario.model == "closed-form" or not scenario.valve_limits
+    if unlimited and response.loss_mw > point.headroom_mw:
+        notes.append("The loss is more than the headroom, which this model does not heed.")
+    return tuple(dict.fromkeys(notes))
+
+
+def _physics(scenario: Scenario) -> dict[str, Any]:
+    return {key: getattr(scenario, key) for key in ("model", "valve_limits", "loads", "reheat_s")}
+
+
+def _untested(point: OperatingPoint) -> tuple[str, ...]:
+    others = [contingency.name for contingency in criteria.contingencies(point)[1:]]
+    return (f"The case's other contingencies are not tested: {listing(others)}.",) if others else ()

@@ -1,0 +1,93 @@
+"""How much wind a system can take: a sweep that schedules afresh at every point."""
+
+from concurrent.futures import Executor
+from functools import partial
+
+from sfr import Case, Edit, InputError, Sweep, criteria
+from sfr.errors import NoScheduleError
+from sfr.parallel import map_jobs
+from sfr.progress import Progress, quiet
+from sfr.response import Loads
+from sfr.whatif.edits import edit_notes
+from sfr.whatif.parameters import wind_share
+from sfr.whatif.sweeps import Axes, Result, Row, edit_at, gather, grid
+from uc.pwl import DEFAULT_PIECES
+from uc.solution import DEFAULT_GAP
+from verification.replays import replay
+from verification.scheduling import LOOKAHEAD_H, Method, Plan, roll
+
+_FIGURES = ("cost", "gap", "curtailed_mwh", "nadir_hz", "holds")
+
+
+def wind_sweep(
+    case: Case,
+    axes: Axes,
+    method: Method = "secure",
+    *,
+    edit: Edit | None = None,
+    gap: float = DEFAULT_GAP,
+    time_limit_s: float | None = None,
+    valve_limits: bool = True,
+    loads: Loads = "held",
+    pieces: int = DEFAULT_PIECES,
+    executor: Executor | None = None,
+    progress: Progress = quiet,
+) -> Sweep:
+    """Schedule and replay the case at each wind share, and give the cost and the curtailment.
+
+    Parameters
+    ----------
+    axes
+        ``wind_share``, the energy that the wind could give over the load's, and at most one
+        more parameter of an `Edit`.
+    edit
+        Changes at every point. Wind may be curtailed unless it sets ``wind_curtailment`` false.
+
+    The other arguments are those of `schedule`. A point with no schedule is a row with its reason.
+    """
+    if "wind_share" not in axes:
+        raise InputError("A wind sweep needs wind_share among its parameters.")
+    points, edit = grid(axes), edit or Edit()
+    plan = Plan(method, gap, valve_limits, loads, pieces, None, LOOKAHEAD_H)
+    notes = [f"The case's own wind_share is {wind_share(case):.3f}; its profile is scaled."]
+    if not case.wind_curtailment and "wind_curtailment" not in {*edit.set, *axes}:
+        notes.append("Wind may be curtailed. For must-take wind, set wind_curtailment to false.")
+    case = case.replace(wind_curtailment=True, notes=(*case.notes, *notes))
+    edits = (edit_at(edit, values) for values in points)
+    results = []
+    for result in map_jobs(partial(_solve, case, plan, time_limit_s), edits, executor):
+        results.append(result)
+        progress(f"sweep: {len(results)} of {len(points)} points")
+    return gather(points, results, edit)
+
+
+def _unscheduled(outcome: str, error: Exception) -> Row:
+    return {"outcome": outcome, **dict.fromkeys(_FIGURES), "reason": str(error)}
+
+
+def _solve(case: Case, plan: Plan, time_limit_s: float | None, edit: Edit) -> Result:
+    try:
+        case = edit.apply(case)
+        criteria.limits(case)
+    except InputError as error:
+        return Result(_unscheduled("invalid", error))
+    limit_hz = criteria.lowest_allowed_hz(case)
+    notes = tuple(note for note in case.notes if note not in edit_notes(edit))
+    try:
+        solution = roll(case, plan, time_limit_s, None, quiet)
+    except NoScheduleError as error:
+        outcome = "infeasible" if error.proven else "no schedule found"
+        return Result(_unscheduled(outcome, error), limit_hz, notes)
+    replayed = replay(case, solution.schedule, valve_limits=plan.valve_limits, loads=plan.loads)
+    nadirs_hz = [hour.nadir_hz for hour in replayed.hours if hour.nadir_hz is not None]
+    failing = [f"hour {hour.hour}, {hour.faults[0]}" for hour in replayed.hours if not hour.secure]
+    row = {
+        "outcome": "scheduled",
+        "cost": solution.cost,
+        "gap": solution.gap,
+        "curtailed_mwh": solution.curtailed_mwh,
+        "nadir_hz": min(nadirs_hz) if len(nadirs_hz) == len(replayed.hours) else None,
+        "holds": replayed.secure,
+        "reason": f"{len(failing)} hours fail the replay; first {failing[0]}" if failing else "",
+    }
+    return Result(row, limit_hz, (*notes, *solution.notes, *replayed.notes))
