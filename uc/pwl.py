@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfr import Case, Fleet, InputError, criteria
-from sfr.aggregate import left_out, unit_terms
+from sfr import Case, Fleet, InputError, Schedule, criteria, tolerable_loss
+from sfr.aggregate import left_out, load_damping_mw_per_hz, unit_terms
 from sfr.arrays import FloatArray
 from sfr.closed_form import overshoot
+from sfr.errors import spans
 from sfr.progress import Progress
 from uc import max_affine
 from uc.constraints.frequency import PREFIX
@@ -32,7 +33,8 @@ class PwlFit:
     """Planes in (R_T, M, F_T), in MW/Hz and MW·s/Hz, whose maximum stands for g.
 
     The first term of g is linear already, so only the second is fitted, and one fit serves every
-    size of step. The errors are on fleets that the fit has not seen.
+    size of step. The errors are on a fresh seeded draw of whole commitments. `most_overestimate`
+    also tries each unit alone, where the planes do worst; it is the worst found, not a bound.
     """
 
     overshoot_planes: FloatArray
@@ -43,6 +45,20 @@ class PwlFit:
     def planes(self, allowed_hz: float, loss_mw: float) -> FloatArray:
         """The π_j of eq. (33), one a row: three slopes, then the constant."""
         return self.overshoot_planes + np.array([allowed_hz / loss_mw, 0, 0, 0])
+
+
+def _fit_data(case: Case, online: FloatArray, reheat_s: float) -> tuple[FloatArray, FloatArray]:
+    """(R_T, M, F_T) of each commitment, and the second term of its g."""
+    terms = unit_terms(case)
+    fleet = replace(terms, damping=terms.damping * 0).fleet(online, reheat_s=reheat_s)
+    return np.c_[fleet.droop_gain, fleet.inertia, fleet.hp_gain], -overshoot(fleet)
+
+
+def _overestimates(
+    case: Case, planes: FloatArray, online: FloatArray, reheat_s: float
+) -> FloatArray:
+    points, values = _fit_data(case, online, reheat_s)
+    return max_affine.evaluate(planes, points) - values
 
 
 def fit_pwl(case: Case, pieces: int = DEFAULT_PIECES, reheat_s: float | None = None) -> PwlFit:
@@ -56,7 +72,7 @@ def fit_pwl(case: Case, pieces: int = DEFAULT_PIECES, reheat_s: float | None = N
     rotors = terms.inertia > 0
     if not terms.droop_gain.any():
         raise InputError(f"{case.name}: method pwl needs units with a reheat governor.")
-    reheat_s = reheat_s or float(terms.fleet(rotors).reheat_s)
+    reheat_s = float(terms.fleet(rotors, reheat_s=reheat_s).reheat_s)
     random = np.random.default_rng(2014)
     # Commitments of every size, relaxed a little as in the paper. Most of the box (29) holds no
     # real fleet, and part of it has F_T above R_T.
@@ -65,11 +81,11 @@ def fit_pwl(case: Case, pieces: int = DEFAULT_PIECES, reheat_s: float | None = N
     online[np.arange(shape[0]), random.choice(np.flatnonzero(rotors), shape[0])] = True
     relaxed = np.where(online, random.uniform(0.9, 1, shape), random.uniform(0, 0.1, shape))
     relaxed[::2] = online[::2]
-    fleet = replace(terms, damping=terms.damping * 0).fleet(relaxed, reheat_s=reheat_s)
-    points, values = np.c_[fleet.droop_gain, fleet.inertia, fleet.hp_gain], -overshoot(fleet)
-    planes = max_affine.fit(points[:_SAMPLES], values[:_SAMPLES], pieces)
-    error = max_affine.evaluate(planes, points[_SAMPLES:]) - values[_SAMPLES:]
-    return PwlFit(planes, reheat_s, float(np.sqrt(np.mean(error**2))), float(error.max()))
+    planes = max_affine.fit(*_fit_data(case, relaxed[:_SAMPLES], reheat_s), pieces)
+    error = _overestimates(case, planes, online[_SAMPLES:] * 1.0, reheat_s)
+    alone = _overestimates(case, planes, np.eye(len(rotors))[rotors], reheat_s)
+    worst = max(error.max(), alone.max(), 0.0)
+    return PwlFit(planes, reheat_s, float(np.sqrt(np.mean(error**2))), float(worst))
 
 
 def _add_rows(frame: Frame, fit: PwlFit, allowed_hz: float, loss_mw: FloatArray) -> None:
@@ -115,6 +131,29 @@ def _add_rows(frame: Frame, fit: PwlFit, allowed_hz: float, loss_mw: FloatArray)
         frame.require(f"{PREFIX}some_piece", reached, ">=", 1, frame.hourly(loss_mw > 0))
 
 
+def _fit_notes(
+    case: Case, fit: PwlFit, schedule: Schedule, allowed_hz: float, loss_mw: FloatArray
+) -> list[str]:
+    """How good the fit is, and the hours in which it promised more than eq. (9) gives."""
+    # A trace of every unit keeps the formula defined where nothing runs.
+    online, limited = schedule.online + 1e-9, loss_mw > 0
+    here = _overestimates(case, fit.overshoot_planes, online[limited], fit.reheat_s).max(initial=0)
+    count = len(fit.overshoot_planes)
+    notes = [
+        f"The fit of g by {count} plane{'s' * (count > 1)}, at T = {fit.reheat_s:.3g} s, has an "
+        f"RMS error of {fit.rms_error:.3f}. It overestimates g, whose limit is 1, by up to "
+        f"{max(fit.most_overestimate, here):.3f} on the fleets tried, and by up to {here:.3f} on "
+        "this schedule."
+    ]
+    fleet = unit_terms(case).fleet(online, load_damping_mw_per_hz(case, case.load_mw))
+    if missed := np.flatnonzero(tolerable_loss(fleet, allowed_hz) < loss_mw).tolist():
+        notes.append(
+            "The fit accepts hours that eq. (9) itself does not: "
+            f"{spans(case.hours[row] for row in missed)}. The method linear holds eq. (9) exactly."
+        )
+    return notes
+
+
 def solve_pwl(problem: Problem, pieces: int, progress: Progress) -> Solution:
     """The cheapest schedule with the fitted g at 1 or more in every hour."""
     case = problem.case
@@ -136,10 +175,8 @@ def solve_pwl(problem: Problem, pieces: int, progress: Progress) -> Solution:
             for row in np.flatnonzero(short > TRACE_MW)
         ]
         raise refusal(faults, "No schedule meets the fitted limit", proven=False)
-    note = (
-        f"The fit of g by {pieces} pieces, at T = {fit.reheat_s:.3g} s, has an RMS error of "
-        f"{fit.rms_error:.3f}. It overestimates g, whose limit is 1, by up to "
-        f"{fit.most_overestimate:.3f}."
+    notes = (
+        *_fit_notes(case, fit, solution.schedule, limits[0].allowed, loss_mw),
+        *left_out(case, solution.schedule.ever_online),
     )
-    notes = (note, *left_out(case, solution.schedule.ever_online))
     return replace(solution, method="pwl", notes=notes)
