@@ -1,11 +1,13 @@
 """What the verdict rests on, in words."""
 
+import math
 import platform
 from importlib import metadata
 
 from sfr import Case, criteria
+from uc import Solution
 from verification.report.subject import Subject
-from verification.report.text import counted, number
+from verification.report.text import counted
 
 _PACKAGES = ("nadirkit", "numpy", "scipy", "linopy", "highspy", "matplotlib")
 _METHODS = {
@@ -60,6 +62,10 @@ def contingencies(case: Case) -> list[str]:
     return found
 
 
+def _gap(solution: Solution) -> str:
+    return f"{solution.gap:.3%}" if math.isfinite(solution.gap) else "unknown"
+
+
 def settings(subject: Subject) -> dict[str, str]:
     """The system, the model and the solver."""
     replay, case = subject.replay, subject.replay.case
@@ -87,9 +93,9 @@ def settings(subject: Subject) -> dict[str, str]:
     if subject.study:
         solution = subject.study.solution
         found["Scheduling"] = f"Method {solution.method}: {_METHODS[solution.method]}."
-        gaps = [f"{number(solution.gap, '.3%')} {subject.label.lower()}"]
+        gaps = [f"{_gap(solution)} {subject.label.lower()}"]
         if subject.baseline:
-            gaps.append(f"{number(subject.study.baseline.gap, '.3%')} without")
+            gaps.append(f"{_gap(subject.study.baseline)} without")
         found["MILP gap"] = ", ".join(gaps) + "."
     return found
 

@@ -21,7 +21,7 @@ from verification.studies import Study
 #: Drawn twice for the page, as a wide chart shrunk to a phone has text too small to read.
 WIDE_IN, NARROW_IN = 8.0, 3.6
 _INK = {"secure": BLACK, "qualified": "#8A5A00", "insecure": "#B3261E"}
-_BAND = 0.06  # of a panel's height, for each row of hours that have no value
+_BAND = 0.065  # of a panel's height, for each row of hours that have no value
 
 
 def plot_nadirs(result: Study | Replay) -> Figure:
@@ -48,18 +48,21 @@ def _title(subject: Subject) -> str:
         letter if known.get_char_index(ord(letter)) else ascii(letter)[1:-1]
         for letter in subject.replay.case.name
     )
-    title = f"{literal(clipped(name, 40))} – {verdict.word}: {verdict.summary}"
+    word, summary = verdict.word, verdict.summary
     if verdict.level == "insecure" and not subject.replay.valve_limits:
-        title += ", even without valve limits"
+        summary += ", even without valve limits"
     elif subject.study and subject.baseline and verdict.level == "secure":
+        word += " with frequency limits"
         percent = subject.study.cost_of_security_percent
-        title += "" if percent is None else f", at {number(percent, '+.2f')}% cost"
-    return title
+        summary += "" if percent is None else f", at {number(percent, '+.2f')}% cost"
+    return f"{literal(clipped(name, 40))} – {word}: {summary}"
 
 
 def frequency_chart(subject: Subject, width_in: float, title: str | None = None) -> Figure:
     """One panel for each of the `measures`."""
     shown, narrow = measures(subject.replay), width_in == NARROW_IN
+    if title is None and not subject.replay.valve_limits:
+        title = "Replayed without valve limits"  # the chart may be copied out of the page
     with styled_figure(width_in, 1.9 + 1.8 * len(shown)) as figure:
         panels = _panels(figure, len(shown), subject.replay, "worst")
         for axes, measure in zip(panels, shown, strict=True):
@@ -153,8 +156,10 @@ def _draw_measure(axes: Axes, measure: Measure, subject: Subject, narrow: bool) 
     if measure.limit is not None:
         _draw_limit(axes, measure, measure.limit)
     if lost:
+        # An hour records one outcome, which may be that of an event in the other direction.
+        two_way = {"nadir", "zenith"} <= {other.name for other in measures(subject.replay)}
         named = ", ".join(sorted(cause for cause in causes if cause and cause != "arrested"))
-        words = f"No {measure.name}" + (f": {named}" if named and not narrow else "")
+        words = f"No {measure.name}" + (f": {named}" if named and not (narrow or two_way) else "")
         _draw_band(axes, measure.sign, band, lost, words, 1.4 * size)
 
 

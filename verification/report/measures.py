@@ -57,7 +57,7 @@ def worst_hours(replay: Replay, most: int) -> list[HourResult]:
         if measure.limit is not None:
             used = (measure.values(hours) - measure.rest) / (measure.limit - measure.rest)
             strain = np.fmax(strain, used)
-    rows = np.lexsort((-strain, [hour.secure for hour in hours]))[:most]
+    rows = np.lexsort((-strain, np.array([hour.secure for hour in hours])))[:most]
     return [hours[row] for row in sorted(rows)]
 
 

@@ -67,7 +67,7 @@ def _caveats(replay: Replay) -> dict[str, str]:
             "Replayed without valve limits: governors were free to pass Pmax, so a unit with no "
             "headroom still responded. Real frequency can fall much further."
         )
-    if replay.loads != "held":
+    if replay.loads == "impedance" and replay.case.lines:
         found["with impedance loads"] = (
             "Replayed with impedance loads: they ease as voltage sags, so less than the stated "
             "loss may have reached the machines."

@@ -64,7 +64,8 @@ def _draw(trace: Trace, f0_hz: float, limit_hz: float | None) -> Drawing:
     under_hz = np.fmin.reduceat(np.fmin.reduce(speeds_hz), starts)
     over_hz = np.fmax.reduceat(np.fmax.reduce(speeds_hz), starts)
     marked_hz = [f0_hz] if limit_hz is None else [limit_hz, f0_hz]
-    low_hz, high_hz = min(np.nanmin(centre_hz), *marked_hz), max(np.nanmax(centre_hz), *marked_hz)
+    shown_hz = np.r_[centre_hz, marked_hz]
+    low_hz, high_hz = float(np.nanmin(shown_hz)), float(np.nanmax(shown_hz))
     pad_hz = max(0.12 * (high_hz - low_hz), 0.005)
 
     def x(at_s: FloatArray | float) -> FloatArray:
