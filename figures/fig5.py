@@ -70,7 +70,7 @@ def plot(exhibit: Exhibit) -> Figure:
         solid.locator_params(nbins=4)
         solid.tick_params(pad=-1)
         for axis in (solid.xaxis, solid.yaxis, solid.zaxis):
-            axis.labelpad = -4
+            axis.labelpad = -4 if axis is solid.zaxis else 0
 
         flat, error = figure.add_subplot(1, 2, 2), fitted - exact
         reach = abs(error).max()

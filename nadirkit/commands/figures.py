@@ -15,7 +15,7 @@ _NAMES = "fig4, fig5, fig7, fig8, fig9, table1, table4, table5, table6, valve-li
 
 
 def figures(
-    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help=_NAMES)] = None,
+    names: Annotated[list[str] | None, typer.Argument(metavar="NAME", help=_NAMES)] = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

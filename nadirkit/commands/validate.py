@@ -20,7 +20,7 @@ _BUNDLED = ("six-bus", "ieee118")
 _TOLERANCE = "Largest error of eq. (9) without valve limits, as a share of the simulated drop."
 _OptionalCase = Annotated[
     str | None,
-    typer.Argument(metavar="[CASE]", help="A case or file. Default: six-bus and ieee118."),
+    typer.Argument(metavar="CASE", help="A case or file. Default: six-bus and ieee118."),
 ]
 
 

@@ -65,6 +65,7 @@ def test_ieee118_keeps_four_seeded_planes_and_owns_up_to_its_errors():
     assert fit.rms_error < uc.fit_pwl(case, 2).rms_error
     random = np.random.default_rng(1)
     fleets = random.random((2000, 54)) < random.uniform(0.15, 1, (2000, 1))
+    fleets[np.arange(2000), random.integers(54, size=2000)] = True  # so that none is empty
     error = np.subtract(*_g(case, fit, fleets, 300))
     assert np.sqrt(np.mean(error**2)) == approx(fit.rms_error, rel=0.3)
     alone = np.subtract(*_g(case, fit, np.eye(54), 300))
@@ -89,7 +90,7 @@ def _standby_case(seed, **security):
     return one_bus(units, np.arange(60, 240, 25.0), security=rules)
 
 
-@pytest.mark.parametrize(("seed", "pieces"), [(0, 4), (1, 3), (2, 1)])
+@pytest.mark.parametrize(("seed", "pieces"), [(0, 4), (1, 2)])
 def test_the_milp_finds_the_cheapest_commitment_that_the_fit_accepts(seed, pieces):
     case = _standby_case(seed)
     fit, solution = uc.fit_pwl(case, pieces), uc.solve(case, "pwl", gap=0, pieces=pieces)

@@ -1,6 +1,9 @@
 """The paper's tables, and the replay of its schedules."""
 
 import json
+import pkgutil
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,3 +76,9 @@ def test_eq_9_is_within_5_mhz_of_the_classical_model_on_ieee118(schedules):
     assert exhibit.computed["none_hours_under_limit"] > 12
     assert exhibit.computed["none_cost"] == approx(693_281, rel=1e-3)  # PyPSA's optimum
     assert (exhibit.data.printed_none_nadir_hz < 59.5).sum() == 16  # as the paper's text counts
+
+
+def test_the_page_of_equations_names_only_what_exists():
+    text = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
+    names = re.findall(r"`((?:sfr|uc|verification)\.[\w.]+)`", text)
+    assert len(names) > 30 and all(callable(pkgutil.resolve_name(name)) for name in names)
