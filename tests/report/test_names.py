@@ -14,7 +14,7 @@ from sfr import Bus, Line, Security
 from sfr.plot_style import figure_bytes
 from tests.cases import machine, one_bus, plan
 from tests.report.pages import pair, parse, replayed, section, text
-from verification.report import plot_nadirs
+from verification.report import html_report, plot_nadirs
 
 NAMES = (
     "\"><script>alert('x')</script>",
@@ -77,6 +77,11 @@ def test_in_the_page(runs, command):
     assert shown[:-1] == [*NAMES[:5], r"\x1b[2Jesc\u202e", NAMES[6]]
     assert shown[-1].startswith("@long") and "long" * 100 not in html
     assert text(page.find(".//h1")).startswith(NAMES[0])
+
+
+def test_a_folder_name_that_is_not_utf_8():
+    result = replayed(pair([100]).replace(name="b\udcffd"), [[50, 50]])
+    assert rb"<title>SECURE: b\udcffd</title>" in html_report(result).encode()
 
 
 def test_on_the_terminal(runs):

@@ -88,9 +88,10 @@ def reserves_chart(subject: Subject, width_in: float) -> Figure:
         dot = "o" if len(hours) <= 48 else ""
         for label, replay in subject.runs:
             colour = _colour(subject, replay)
+            width = 1.2 if colour == BLUE else 2.0  # so that it shows where the two agree
             for axes, field in ((inertia, "inertia_mw_s"), (headroom, "headroom_mw")):
                 values = np.minimum.reduceat([getattr(h, field) for h in replay.hours], starts)
-                axes.plot(hours, values, color=colour, marker=dot, ms=3, lw=1.2, label=label)
+                axes.plot(hours, values, f"{dot}-", c=colour, ms=2.5 * width, lw=width, label=label)
         loss_mw = np.maximum.reduceat([h.loss_mw or 0.0 for h in subject.replay.hours], starts)
         if (loss_mw > 0).any():
             loss_mw = np.where(loss_mw > 0, loss_mw, np.nan)

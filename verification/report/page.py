@@ -37,7 +37,7 @@ def html_report(result: Study | Replay) -> str:
     subject = Subject.of(result)
     replay, count = subject.replay, len(subject.replay.hours)
     template = _environment().get_template("report.html")
-    return template.render(
+    page = template.render(
         subject=subject,
         replay=replay,
         study=subject.study,
@@ -56,6 +56,8 @@ def html_report(result: Study | Replay) -> str:
         notes=assumptions.notes(subject),
         versions=assumptions.versions(),
     )
+    # A case can take its name from a folder, whose name need not be UTF-8.
+    return page.encode(errors="backslashreplace").decode()
 
 
 def _environment() -> Environment:
