@@ -53,10 +53,11 @@ class Program:
         gap: float | None = None,
         fixed: tuple[IntArray, FloatArray] | None = None,
         start: Result | None = None,
+        within_s: float = np.inf,
         **options: float | str,
     ) -> Result | None:
         """Solve to a relative `gap` or, without one, as an LP. None if it is infeasible."""
-        left_s = self._deadline_s - time.monotonic()
+        left_s = min(self._deadline_s - time.monotonic(), within_s)
         if left_s <= 0:
             raise OutOfTimeError
         highs = highspy.Highs()

@@ -96,17 +96,20 @@ class Problem:
         return online.clip(0, 1), result.values[program.columns(frame.power)]
 
     @_solving
-    def solve(self, start: BoolArray | None = None, *, prove: bool = True) -> Solution | None:
+    def solve(
+        self, start: BoolArray | None = None, *, proof_s: float = math.inf
+    ) -> Solution | None:
         """The cheapest schedule within the gap, from the commitment `start`. None if infeasible.
 
-        Without `prove`, return the first good schedule, whatever its gap.
+        After `proof_s`, return the best schedule so far, whatever its gap.
         """
+        until_s = time.monotonic() + proof_s
         while True:
             program, relaxed = self._within_lines(Program.solve)
             if relaxed is None:
                 return None
             hint = None if start is None else (program.columns(self.frame.online), start * 1.0)
-            result = search(program, relaxed, self.gap, hint, prove=prove)
+            result = search(program, relaxed, self.gap, hint, proof_s=until_s - time.monotonic())
             if result is None:
                 return None
             solution = self._solution(program, result)

@@ -9,6 +9,7 @@ from uc.highs import OutOfTimeError, Program, Result
 
 #: With no more free binaries than this, the true optimum costs no noticeable time.
 _SMALL = 100
+_ROUGH_GAP = 0.03
 
 
 def is_small(program: Program) -> bool:
@@ -22,12 +23,13 @@ def search(
     gap: float,
     hint: tuple[IntArray, FloatArray] | None,
     *,
-    prove: bool,
+    proof_s: float,
 ) -> Result | None:
     """Try the hinted commitment, then the neighbourhood of the relaxation, then the whole MILP.
 
     The formulation is tight, so few binaries are fractional, and the small MILP over those
-    alone is most often within the gap of the LP bound already.
+    alone is most often within the gap of the LP bound already. Once there is a schedule, the
+    whole MILP gets at most `proof_s` to close the gap.
     """
     if is_small(program):
         return program.solve(gap=0.0)
@@ -50,9 +52,13 @@ def search(
             settled &= abs(hinted[program.whole] - values) < 1e-6
         near = program.whole[settled], values[settled].round()
         best = keep(program.solve(gap=gap / 4, fixed=near, start=best, mip_max_nodes=50))
-        if best is not None and (best.gap <= gap or not prove):
+        if best is not None and (best.gap <= gap or proof_s <= 0):
             return best
-        result = program.solve(gap=gap, start=best)
+        if best is None and proof_s < np.inf:
+            best = program.solve(gap=max(gap, _ROUGH_GAP))
+            if best is None or best.gap <= gap or proof_s <= 0:
+                return best
+        result = program.solve(gap=gap, start=best, within_s=proof_s)
     except OutOfTimeError:
         if best is None:
             raise

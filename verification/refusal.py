@@ -72,6 +72,6 @@ def _is_impossible(problem: Problem, physics: Physics, rows: Sequence[LimitRows]
     problem.least_mw[:], problem.most_mw[:] = 0, case.pmax_mw
     problem.set_covers(covers)
     try:
-        return problem.solve(prove=False) is None
+        return problem.solve(proof_s=0) is None
     except NoScheduleError:
         return False

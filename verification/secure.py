@@ -5,6 +5,7 @@ the dispatch, by LP, until every hour passes with little to spare. Only a schedu
 hour has passed the classical replay, at that very dispatch, is ever returned.
 """
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +29,9 @@ _MOST_DISPATCHES = 12
 _MOST_REFITS = 4
 #: Rounds in which the rows may rule out every schedule, before the loop gives up.
 _MOST_DEAD_ENDS = 4
+#: Time to look for a cheaper schedule once a secure one is in hand, unless a time limit is given.
+#: The trip rows make the LP bound weak, so closing the gap can take hours and gain next to nothing.
+_POLISH_S = 30.0
 
 
 class _Loop:
@@ -41,14 +45,17 @@ class _Loop:
         self.replays = 0
         self._tried: dict[tuple[int, bytes, bytes], Trials] = {}
 
-    def run(self) -> Solution:
+    def run(self, polish_s: float) -> Solution:
         """Search until a secure schedule is within the gap, or the rounds are used up."""
         problem, start, dead_ends = self.problem, None, 0
         seen: set[bytes] = set()
         self._first_fit()
         for number in range(_MOST_COMMITMENTS):
             self.progress(f"secure: commitment {number + 1}")
-            solution = problem.solve(start, prove=self.best is not None)
+            began_s = time.monotonic()
+            solution = problem.solve(start, proof_s=polish_s if self.best else 0)
+            if self.best:
+                polish_s -= time.monotonic() - began_s
             if self.best and (solution is None or self._is_done(solution, seen)):
                 break
             schedule = solution.schedule if solution else problem.closest()[0]
@@ -61,6 +68,8 @@ class _Loop:
                 break
         if self.best is None:
             raise explain_failure(problem, self.physics, self.rows, last, self._replay(last))
+        if polish_s <= 0 and not self.best.gap <= problem.gap:
+            return _cut_short(self.best)
         return self.best
 
     def _is_done(self, solution: Solution, seen: set[bytes]) -> bool:
@@ -154,9 +163,16 @@ def solve_secure(
     require_dynamics(case, np.array([unit.in_service for unit in case.units]))
     loop = _Loop(Problem(case, gap, time_limit_s), physics, progress)
     try:
-        return loop.run()
+        return loop.run(_POLISH_S if time_limit_s is None else time_limit_s / 2)
     except NoScheduleError:
         if loop.best is None:
             raise
-        note = "The time limit passed. The schedule is secure, but a cheaper one may exist."
-        return replace(loop.best, notes=(*loop.best.notes, note))
+        return _cut_short(loop.best)
+
+
+def _cut_short(solution: Solution) -> Solution:
+    note = (
+        "The search for a cheaper secure schedule ran out of time before the gap closed. "
+        "A longer --time-limit searches further."
+    )
+    return replace(solution, notes=(*solution.notes, note))
