@@ -1,5 +1,6 @@
 """What-ifs as JSON and on the terminal."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any
@@ -12,7 +13,7 @@ from sfr.events import Event
 from sfr.whatif.scenario import events_at, given_events
 from sfr.whatif.verdict import holds
 
-_MOST_ROWS = 120
+_MOST_ROWS, _REASON_WIDTH = 120, 110
 _FAILURES = {
     "not arrested": "NOT ARRESTED: frequency does not stop, so there is no nadir.",
     "unsettled": "UNSETTLED: the system came to no rest, so no nadir can be given.",
@@ -103,6 +104,8 @@ def show_response(
 def _cell(column: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if column == "reason":
+        return textwrap.shorten(value, _REASON_WIDTH, placeholder=" ...")
     return value if isinstance(value, str) else number(value, _FORMS.get(column, ".10g"))
 
 

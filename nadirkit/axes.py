@@ -1,6 +1,7 @@
 """Reading `--vary NAME=VALUES`."""
 
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -32,7 +33,8 @@ def read_axes(texts: Repeated, scenario: sfr.Scenario) -> dict[str, list[Any]]:
 
 def _trippable(scenario: sfr.Scenario, any_hour: bool) -> list[str]:
     """The case's own units that can trip, of those that run."""
-    running = set(scenario.point.online_units)
+    switches = sfr.Edit(on=scenario.edit.on, off=scenario.edit.off)
+    running = set(replace(scenario, edit=switches).point.online_units)
     if any_hour and (plan := scenario.schedule) is not None:
         running |= {name for name, on in zip(plan.units, plan.ever_online, strict=True) if on}
     elif any_hour and scenario.online is None:

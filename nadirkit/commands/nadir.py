@@ -59,7 +59,7 @@ def nadir(
     answer = _INVERSE[find][0](scenario) if find else None
     scenario = answer.scenario if answer else scenario
     response = scenario.respond(duration_s)
-    error = sfr.mismatch(response.trace, record) if record and response.trace else None
+    error = sfr.mismatch(response.trace, record, duration_s) if record and response.trace else None
     ranking = sfr.rank_units(scenario).to_dict("records") if rank else None
 
     if response.trace is None and (trace or plot or record):

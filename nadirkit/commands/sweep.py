@@ -46,10 +46,10 @@ def sweep(
         if schedules:
             import verification
 
-            options = solver.keywords() | simulation.keywords() | {"edit": scenario.edit}
+            options = solver.keywords() | simulation.keywords()
             case = _with_step(scenario.case, question)
             result = verification.wind_sweep(
-                case, axes, **options, executor=executor, progress=progress
+                case, axes, edit=scenario.edit, **options, executor=executor, progress=progress
             )
         else:
             result = sfr.sweep(scenario, axes, executor=executor, progress=progress)

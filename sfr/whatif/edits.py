@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from typing import Literal
 
 from sfr.case import Case, Unit
 from sfr.errors import InputError, listing
@@ -10,7 +11,7 @@ from sfr.whatif.parameters import Value, change, number
 
 # What an added unit has unless the edit sets it. The case's notes state these.
 _BATTERY = {"droop_pu": 0.005, "response_s": 0.2, "inertia_s": 0.0, "deadband_hz": 0.0}
-_CONDENSER = {"inertia_s": 5.0, "xd_prime_pu": 0.3}
+_CONDENSER = {"inertia_s": 5.0, "xd_prime_pu": 0.3, "swing_damping_pu": 5.0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,8 +27,8 @@ class Edit:
         Units that must run, and units taken out of service.
     set, scale
         New values, and factors, by parameter: a system's (``load_damping``), one unit's
-        (``G1.droop_pu``), a pattern's (``G*.droop_pu``), or that of every unit that has it
-        (``droop_pu``). None is a blank cell.
+        (``G1.droop_pu``), a pattern's (``G*.droop_pu``), or every unit's (``droop_pu``), which
+        gives no governor to a unit that has none. None is a blank cell.
 
     Examples
     --------
@@ -99,7 +100,9 @@ def edit_notes(edit: Edit) -> tuple[str, ...]:
     return (f"Edited: {edit}.",) if str(edit) else ()
 
 
-def _new_unit(case: Case, kind: str, rating_mva: float, **values: float) -> Unit:
+def _new_unit(
+    case: Case, kind: Literal["battery", "condenser"], rating_mva: float, **values: float
+) -> Unit:
     """One of size 0 is there but out of service, so that its parameters can still be named."""
     names = (kind if n == 1 else f"{kind}{n}" for n in count(1))
     machines = [unit for unit in case.units if unit.synchronous] or case.units

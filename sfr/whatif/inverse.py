@@ -19,6 +19,7 @@ from sfr.whatif.scenario import Scenario, events_at, given_events, respond_each
 _GUARD = 2e-5
 #: The search ends once no more than this is left, and the size is known to `_CLOSE_PART`.
 _CLOSE, _CLOSE_PART = 2e-4, 2e-3
+_LEAST_LOSS_MW = 1e-3
 _DIGITS = 6
 _AT_ONCE = 9
 _MOST_INERTIA_TIMES, _MOST_BATTERY_TIMES = 100, 100
@@ -62,6 +63,8 @@ class _Trial:
     @property
     def fault(self) -> str:
         """What fails, or comes nearest to it."""
+        if self.response.outcome == "unsettled":
+            return "unsettled, as when rotors swing with no damping (see swing_damping_pu)"
         case = self.scenario.point.case
         return next(iter(verdict.faults(case, self.response)), "it is just at the limit")
 
@@ -93,6 +96,12 @@ def largest_loss(scenario: Scenario) -> Answer:
     if crossed is None:
         reason = f"Even a loss of {last.size:g} MW holds the limits."
         return Answer("no answer", None, reason, last.scenario)
+    if last is start:
+        (last,) = attempt([_LEAST_LOSS_MW])
+        if not last.safe:
+            return Answer(
+                "no answer", None, f"Any loss at all fails: {last.fault}.", start.scenario
+            )
     return _refine(attempt, last, crossed, "more")
 
 
@@ -204,6 +213,4 @@ def _refine(attempt: _Try, safe: _Trial, unsafe: _Trial, way: str) -> Answer:
         reason = f"The {min(left, key=left.__getitem__).name} limit binds."
     else:
         reason = f"No limit is reached there, but with any {way}: {unsafe.fault}."
-    if not safe.size:
-        return Answer("no answer", None, f"Any loss at all fails: {unsafe.fault}.", safe.scenario)
     return Answer("found", safe.size, reason, safe.scenario)

@@ -53,7 +53,7 @@ def read_measured(path: str | PathLike[str], start: float | str | None = None) -
     time, frequency = _column(table, _TIMES), _column(table, _FREQUENCIES)
     if len(table.rows) < 2:
         raise InputError(f"{table.name}: a trace needs at least two rows.")
-    if ":" in table.rows[0].cell(time):
+    if any(":" in row.cell(time) for row in table.rows[:2]):
         time_s = _from_timestamps(table, time, start)
     else:
         try:
@@ -71,13 +71,14 @@ def read_measured(path: str | PathLike[str], start: float | str | None = None) -
     return Trace(time_s[order], table.numbers(frequency)[order])
 
 
-def mismatch(model: Trace, measured: Trace) -> Mismatch:
-    """Compare two traces over the time that both cover."""
-    inside = (measured.time_s >= model.time_s[0]) & (measured.time_s <= model.time_s[-1])
+def mismatch(model: Trace, measured: Trace, end_s: float | None = None) -> Mismatch:
+    """Compare two traces over the time that both cover, up to `end_s`."""
+    end_s = min(end_s or np.inf, model.time_s[-1])
+    inside = (measured.time_s >= model.time_s[0]) & (measured.time_s <= end_s)
     time_s, measured_hz = measured.time_s[inside], measured.frequency_hz[inside]
     if not inside.any():
         raise InputError(
-            f"The measured trace has no sample in the {model.time_s[-1]:g} s after the event. "
+            f"The measured trace has no sample in the {end_s:g} s after the event. "
             "Is --measured-start on the file's own clock?"
         )
     f0_hz, first_hz = model.frequency_hz[0], float(np.median(measured_hz[:3]))

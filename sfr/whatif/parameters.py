@@ -16,6 +16,7 @@ from sfr.governors import GOVERNORS
 Value = float | bool | str | None
 
 _UNIT = tuple(column for column in Unit.columns() if column != "name")
+_CONTROL = {"governor", *(s for g in GOVERNORS.values() for s in g.settings)} - {"inertia_s"}
 _SYSTEM = (*TOTALS, "wind_share", "load_damping", "nominal_hz", "wind_curtailment")
 PARAMETERS = (*_SYSTEM, *Security.model_fields, *_UNIT)
 
@@ -45,7 +46,7 @@ def change(
                 old = rules.get(name, getattr(case.security, name))
                 rules[name] = value if factor is None else _scaled(name, old, factor)
             else:
-                column, indices = _targets(case, name, own_units)
+                column, indices = _targets(case, name, own_units, scaling)
                 for index in indices:
                     unit, changes = case.units[index], by_unit.setdefault(index, {})
                     old = changes.get(column, _value(unit, column))
@@ -80,7 +81,7 @@ def _value(unit: Unit, column: str) -> Any:
     return value
 
 
-def _targets(case: Case, name: str, own_units: int) -> tuple[str, list[int]]:
+def _targets(case: Case, name: str, own_units: int, scaling: bool) -> tuple[str, list[int]]:
     pattern, _, column = name.rpartition(".")
     if column not in _UNIT:
         raise InputError(unknown("parameter", column, _UNIT if pattern else PARAMETERS))
@@ -90,10 +91,12 @@ def _targets(case: Case, name: str, own_units: int) -> tuple[str, list[int]]:
         found = [i for i, unit in enumerate(case.unit_names) if fnmatchcase(unit, pattern)]
         return column, found or [case.unit_index(pattern)]
     # A bare name must not give a governor, or virtual inertia, to a unit that has none.
+    fills = not (scaling or column in _CONTROL)
     found = [
         index
         for index, unit in enumerate(case.units[:own_units])
-        if _value(unit, column) is not None and (unit.synchronous or column != "inertia_s")
+        if fills or _value(unit, column) is not None
+        if (unit.synchronous or column != "inertia_s")
     ]
     if not found:
         raise InputError(f"No unit of {case.name} has {column}. Name one, as in UNIT.{column}.")

@@ -20,9 +20,11 @@ from sfr.whatif.sweeps import Sweep
 
 _LABELS = {"nadir_hz": "Nadir (Hz)", "cost": "Cost", "curtailed_mwh": "Curtailed (MWh)"}
 _LIMIT: dict[str, Any] = {"color": VERMILION, "linestyle": "--", "linewidth": 1.2}
-_CROSS: dict[str, Any] = {"color": VERMILION, "marker": "x", "linestyle": "none", "markersize": 5}
-_MOST_TICKS, _MOST_MARKS = 40, 900
+_CROSS: dict[str, Any] = {"color": VERMILION, "marker": "x", "linestyle": "none", "markersize": 6}
+_MOST_TICKS, _MOST_MARKS = 56, 900
+_FEW = 8  # so few values get a tick each, unless they crowd
 _NOTHING = "#DDDDDD"
+_LEAST_SPAN_HZ = 0.1  # or the scatter of secure schedules would look like a trend
 
 
 def plot_response(
@@ -85,14 +87,14 @@ def plot_sweep(sweep: Sweep) -> Figure:
     draw = _heat_map if len(varied) == 2 else _line
     with styled_figure(7, 2 + 2.2 * len(columns)) as figure:
         panels = figure.subplots(len(columns), sharex=True, squeeze=False)[:, 0]
-        handles = {}
+        handles: dict[str, Any] = {}
         for axes, column in zip(panels, columns, strict=True):
             values = np.array([row[column] for row in sweep.rows], dtype=float)
             along = {name: axes_values[name] for name in varied or sweep.parameters[:1]}
             handles |= {h.get_label(): h for h in draw(axes, sweep, along, column, values)}
             axes.label_outer()
         if handles:
-            figure.legend(handles=list(handles.values()), loc="outside lower center", ncols=3)
+            figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=3)
     return figure
 
 
@@ -100,7 +102,9 @@ def _places(axis: Any, name: str, values: list[Any]) -> FloatArray:
     """Label an axis, and say where each value stands on it. Names stand one apart."""
     axis.set_label_text(literal(name))
     if all(type(value) in (int, float) for value in values):
-        if all(value == int(value) for value in values if np.isfinite(value)):
+        if len(values) <= _FEW and (np.diff(sorted(values)) > np.ptp(values) / 20).all():
+            axis.set_ticks(values)
+        elif all(value == int(value) for value in values if np.isfinite(value)):
             axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         return np.array(values, dtype=float)
     every = -(-len(values) // _MOST_TICKS)
@@ -112,6 +116,12 @@ def _places(axis: Any, name: str, values: list[Any]) -> FloatArray:
 
 def _failing(sweep: Sweep) -> np.ndarray:
     return np.array([row["holds"] is False for row in sweep.rows])
+
+
+def _why_missing(sweep: Sweep, column: str) -> str:
+    outcomes = dict.fromkeys(row["outcome"] for row in sweep.rows if row[column] is None)
+    words = ("an hour has no nadir" if outcome == "scheduled" else outcome for outcome in outcomes)
+    return f"No value: {listing(words)}"
 
 
 def _line(
@@ -129,13 +139,16 @@ def _line(
             axes.axhline(sweep.limit_hz, **_LIMIT, label=f"Limit, {sweep.limit_hz:g} Hz")
         )
     if column == "nadir_hz" and (failing := _failing(sweep) & ~missing).any():
-        handles += axes.plot(
-            x[failing], values[failing], **_CROSS | {"markersize": 7}, label="Fails"
-        )
+        handles += axes.plot(x[failing], values[failing], **_CROSS, label="Fails")
+    if column == "nadir_hz" and np.ptp(axes.get_ylim()) < _LEAST_SPAN_HZ:
+        axes.set_ylim(np.mean(axes.get_ylim()) + np.array([-0.5, 0.5]) * _LEAST_SPAN_HZ)
     if missing.any():
-        outcomes = (row["outcome"] for row, gap in zip(sweep.rows, missing, strict=True) if gap)
-        label = f"No value: {listing(dict.fromkeys(outcomes))}"
-        floor = {"transform": axes.get_xaxis_transform(), "clip_on": False, "label": label}
+        label = _why_missing(sweep, column)
+        floor: dict[str, Any] = {
+            "transform": axes.get_xaxis_transform(),
+            "clip_on": False,
+            "label": label,
+        }
         handles += axes.plot(x[missing], np.zeros(missing.sum()), "v", color=BLACK, **floor)
     return handles
 
@@ -154,14 +167,19 @@ def _heat_map(
     axes.grid(False)
     handles: list[Any] = []
     if missing.any():
-        outcomes = (row["outcome"] for row in sweep.rows if row[column] is None)
-        handles.append(Patch(color=_NOTHING, label=f"No value: {listing(dict.fromkeys(outcomes))}"))
+        handles.append(Patch(color=_NOTHING, label=_why_missing(sweep, column)))
     if missing.all():
         return handles
-    bar = axes.figure.colorbar(mesh, ax=axes, label=_LABELS[column])
+    limit_hz, extend = sweep.limit_hz, "neither"
+    if column == "nadir_hz" and limit_hz is not None and limit_hz < np.nanmax(table):
+        # A few very deep nadirs would leave no colours for the region round the limit.
+        floor_hz = limit_hz - 2 * (np.nanmax(table) - limit_hz)
+        if np.nanmin(table) < floor_hz:
+            mesh.set_clim(vmin=float(floor_hz))
+            extend = "min"
+    bar = axes.figure.colorbar(mesh, ax=axes, label=_LABELS[column], extend=extend)
     if column != "nadir_hz":
         return handles
-    limit_hz = sweep.limit_hz
     continuous = not any(isinstance(given[0], str) for given in along.values())
     if limit_hz is not None and np.nanmin(table) < limit_hz < np.nanmax(table):
         bar.ax.axhline(limit_hz, color=VERMILION, linewidth=2)
@@ -172,6 +190,6 @@ def _heat_map(
     # The contour shows only the nadir's limit, and ends where there is no nadir.
     if failing.any():
         rows, columns = np.nonzero(failing)
-        small = {"marker": ".", "markersize": 1} if table.size > _MOST_MARKS else {}
+        small: dict[str, Any] = {"marker": ".", "markersize": 1} if table.size > _MOST_MARKS else {}
         handles += axes.plot(x[columns], y[rows], **_CROSS | small, label="Fails")
     return handles

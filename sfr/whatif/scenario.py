@@ -16,6 +16,8 @@ from sfr.whatif import verdict
 from sfr.whatif.edits import Edit
 from sfr.whatif.redispatch import redispatch
 
+_ROUNDING_MW = 0.1  # a unit
+
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
@@ -56,9 +58,10 @@ class Scenario:
     def point(self) -> OperatingPoint:
         """The state before the event. Its `case` is the edited one."""
         case = self.edit.apply(self.case)
-        before = operating_point(
-            self.case, hour=self.hour, online=self.online, schedule=self.schedule
-        )
+        added = [unit.name for unit in case.units[len(self.case.units) :] if unit.in_service]
+        named = [self.online] if isinstance(self.online, str) else self.online
+        own = named and [name for name in named if name not in added]
+        before = operating_point(self.case, hour=self.hour, online=own, schedule=self.schedule)
         if case is self.case:
             return before
         solved = any(unit.snapshot_mw is not None for unit in case.units) and len(case.hours) == 1
@@ -66,7 +69,6 @@ class Scenario:
             return redispatch(before, case, self.edit.on, snapshot=self.schedule is None)
         if self.online is None:
             return operating_point(case, hour=before.hour)
-        added = [unit.name for unit in case.units[len(self.case.units) :] if unit.in_service]
         pairs = zip(self.case.units, case.units, strict=False)
         stopped = {*self.edit.off, *(b.name for a, b in pairs if a.in_service > b.in_service)}
         online = {*before.online_units, *self.edit.on, *added} - stopped
@@ -112,6 +114,9 @@ def all_notes(scenario: Scenario, point: OperatingPoint, response: Response) -> 
     notes = [*point.case.notes, *point.notes, *response.notes]
     if scenario.model == "classical" and not point.case.lines:
         notes.append("The case has no lines, so it is simulated on one common frequency.")
+    surplus_mw = point.power_mw.sum() + point.wind_mw - point.load_mw
+    if scenario.schedule is not None and abs(surplus_mw) > _ROUNDING_MW * point.online.sum():
+        notes.append(f"The schedule misses hour {point.hour}'s load by {surplus_mw:+,.1f} MW.")
     unlimited = scenario.model == "closed-form" or not scenario.valve_limits
     if unlimited and response.loss_mw > point.headroom_mw:
         notes.append("The loss is more than the headroom, which this model does not heed.")

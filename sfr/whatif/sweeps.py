@@ -32,6 +32,7 @@ Row = dict[str, Any]
 SCALE = "_scale"
 _ADDED = ("battery_mw", "condenser_mw_s")
 _EVENT_AXES = ("step_mw", "trip")
+_OWN_STEPS = ("step_mw", "step_fraction", "infeed_loss_mw", "load_loss_mw", "wind_gust_fraction")
 _FIGURES = ("loss_mw", "nadir_hz", "nadir_time_s", "rocof_hz_per_s", "settling_hz")
 #: Points simulated together. It is the same for any number of workers, so results are too.
 _JOB_POINTS = 200
@@ -89,6 +90,10 @@ def sweep(
     points = grid(axes, ("hour", *_EVENT_AXES))
     if scenario.reheat_s is not None and any("reheat_s" in name for name in axes):
         raise InputError("The common reheat time would hide the one that is swept: drop it.")
+    if given_events(scenario) or any(name in axes for name in _EVENT_AXES):
+        for name in axes:
+            if name != "step_mw" and name.removesuffix(SCALE) in _OWN_STEPS:
+                raise InputError(f"{name} is the case's own step, which the named event replaces.")
     for name in axes.get("trip", ()):
         if name not in scenario.case.unit_names:
             scenario.point.case.unit_index(name)
@@ -119,7 +124,8 @@ def grid(axes: Axes, further: Sequence[str] = ()) -> list[Row]:
     for name, values in axes.items():
         column = name.removesuffix(SCALE).rpartition(".")[2]
         if name not in own and column not in PARAMETERS:
-            raise InputError(unknown("parameter", column, (*own, *PARAMETERS)))
+            wrong = name.rpartition(".")[2]
+            raise InputError(unknown("parameter", wrong, (*own, *PARAMETERS)))
         lists.append([value.item() if hasattr(value, "item") else value for value in values])
         if isinstance(values, str) or not 0 < len(set(lists[-1])) == len(values):
             raise InputError(f"{name} needs a list of one or more values, with none repeated.")
