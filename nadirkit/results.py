@@ -103,9 +103,8 @@ def write_results(
     out: Path, result: Study | Replay, document: Mapping[str, object], schedules: Mapping[str, str]
 ) -> None:
     """Write the hourly results, the plot and the report, with any `schedules`, as one set."""
-    from verification.report import html_report, plot_nadirs
-
     from sfr.plot_style import figure_bytes
+    from verification.report import html_report, plot_nadirs
 
     records = result.records()
     cells = (["; ".join(v) if isinstance(v, tuple) else v for v in r.values()] for r in records)

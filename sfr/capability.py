@@ -23,7 +23,7 @@ from sfr.response import Trace
 
 _POINTS = 41
 #: Where the response is sampled, as shares of the room at which the valve no longer saturates.
-_ROOM_SHARES = np.array([0.0, 0.45, 0.9])
+_ROOM_SHARES = np.array([0.0, 0.35, 0.67, 1.0])
 _PART = np.linspace(0, 1, _POINTS)
 
 

@@ -1,11 +1,12 @@
 """A case's `[security]` section, read as limits and as the contingencies of each hour."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 from sfr.case import Case
-from sfr.errors import InputError
+from sfr.errors import InputError, listing
 from sfr.events import Event, Step, Trip
 from sfr.point import OperatingPoint, nominal_hz
 from sfr.response import Response
@@ -70,12 +71,9 @@ def lowest_allowed_hz(case: Case) -> float | None:
     return max([*floors_hz, case.security.min_hz or 0.0]) or None
 
 
-def limits(case: Case) -> tuple[Limit, ...]:
-    """The limits in force. One that no contingency tests is an error, and so is the reverse."""
+def stated_limits(case: Case) -> list[Limit]:
+    """Every limit that the case gives, whether or not a contingency tests it."""
     rules, f0_hz = case.security, nominal_hz(case)
-    step = rules.step_mw is not None or rules.step_fraction is not None
-    falls = step or rules.n_1 or rules.infeed_loss_mw is not None
-    rises = bool(rules.load_loss_mw or rules.wind_gust_fraction) or (step and _mirrors_step(case))
     bounds: list[tuple[Literal["extreme", "settling"], bool, float | None]] = [
         ("extreme", True, lowest_allowed_hz(case)),
         ("extreme", False, rules.max_hz),
@@ -83,6 +81,28 @@ def limits(case: Case) -> tuple[Limit, ...]:
         ("settling", False, rules.max_settling_hz),
     ]
     found = [Limit(what, up, abs(hz - f0_hz), f0_hz) for what, up, hz in bounds if hz is not None]
+    if rules.max_rocof_hz_per_s is not None:
+        found.append(Limit("rocof", True, rules.max_rocof_hz_per_s, f0_hz))
+    return found
+
+
+def breaches(response: Response, limits: Iterable[Limit]) -> tuple[str, ...]:
+    """Why a response fails these limits; empty if it does not."""
+    if response.outcome == "pole slip":
+        return (f"pole slip of {listing(response.slipped)}",)
+    if response.outcome != "arrested":
+        return (response.outcome,)
+    reached = [(limit, limit.used(response) or 0.0) for limit in limits]
+    return tuple(dict.fromkeys(n.breach(used) for n, used in reached if used > n.allowed))
+
+
+def limits(case: Case) -> tuple[Limit, ...]:
+    """The limits in force. One that no contingency tests is an error, and so is the reverse."""
+    rules, f0_hz = case.security, nominal_hz(case)
+    step = rules.step_mw is not None or rules.step_fraction is not None
+    falls = step or rules.n_1 or rules.infeed_loss_mw is not None
+    rises = bool(rules.load_loss_mw or rules.wind_gust_fraction) or (step and _mirrors_step(case))
+    found = [limit for limit in stated_limits(case) if limit.measure != "rocof"]
     sides = (
         (True, falls, "min_hz", "step_mw, step_fraction, infeed_loss_mw or n_1"),
         (False, rises, "max_hz", "load_loss_mw or wind_gust_fraction"),

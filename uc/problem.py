@@ -69,21 +69,28 @@ class Problem:
         self.network = Network(frame)
         frame.model.add_objective(linopy.merge([c.sum() for c in frame.costs], cls=Expression))
         self.least_mw, self.most_mw = np.zeros(case.pmax_mw.shape), case.pmax_mw.copy()
+        self._credits: list[frequency.Credited] = []
 
     @_solving
     def set_frequency_rows(self, add: Callable[[Frame], None]) -> None:
         """Replace the frequency rows by those that `add` makes."""
         self.frame.drop(frequency.PREFIX)
+        self._credits = []
         add(self.frame)
 
+    @_solving
     def set_covers(self, covers: Iterable[Cover]) -> None:
-        """Replace the frequency rows by these."""
-
-        def add(frame: Frame) -> None:
-            for cover in covers:
-                frequency.add_cover(frame, cover)
-
-        self.set_frequency_rows(add)
+        """Replace the frequency rows by these. Credits that have not changed are not rebuilt."""
+        covers = list(covers)
+        kept = len(covers) == len(self._credits) and all(
+            cover.has_credits_of(built.cover)
+            for cover, built in zip(covers, self._credits, strict=True)
+        )
+        if not kept:
+            self.frame.drop(frequency.PREFIX)
+            self._credits = [frequency.Credited(self.frame, cover) for cover in covers]
+        for cover, built in zip(covers, self._credits, strict=True):
+            built.require(cover)
 
     @_solving
     def relax(self) -> tuple[FloatArray, FloatArray] | None:
@@ -108,8 +115,8 @@ class Problem:
             program, relaxed = self._within_lines(Program.solve)
             if relaxed is None:
                 return None
-            hint = None if start is None else (program.columns(self.frame.online), start * 1.0)
-            result = search(program, relaxed, self.gap, hint, proof_s=until_s - time.monotonic())
+            online = program.columns(self.frame.online)
+            result = search(program, relaxed, self.gap, online, start, until_s - time.monotonic())
             if result is None:
                 return None
             solution = self._solution(program, result)
@@ -138,10 +145,13 @@ class Problem:
         return None if result is None else self._solution(program, result)
 
     @_solving
-    def loosen(self, kinds: tuple[str, ...]) -> tuple[Schedule, dict[str, FloatArray]] | None:
+    def loosen(
+        self, kinds: tuple[str, ...], online: BoolArray | None = None
+    ) -> tuple[Schedule, dict[str, FloatArray]] | None:
         """The schedule that needs least from the slacks of these `kinds`, and their values.
 
         Kinds are prefixes of names. Only the last kind counts; the others are free.
+        `online` holds the commitment.
         """
 
         def released() -> dict[str, linopy.Variable]:
@@ -156,6 +166,8 @@ class Problem:
                 columns = program.columns(slack)
                 program.upper[columns] = np.inf
                 program.cost[columns] = name.startswith(kinds[-1])
+            if online is not None:
+                return program.solve(fixed=(program.columns(self.frame.online), online * 1.0))
             return program.solve(gap=0.02, mip_max_stall_nodes=200)
 
         program, result = self._within_lines(solve)

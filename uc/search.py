@@ -1,68 +1,74 @@
 """From the LP relaxation to a whole-numbered schedule, by the cheapest route that meets the gap."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
 
-from sfr.arrays import FloatArray, IntArray
+from sfr.arrays import BoolArray, IntArray
 from uc.highs import OutOfTimeError, Program, Result
 
 #: With no more free binaries than this, the true optimum costs no noticeable time.
 _SMALL = 100
 _ROUGH_GAP = 0.03
-
-
-def is_small(program: Program) -> bool:
-    """Whether the program is solved to optimality whatever gap is asked for."""
-    return (program.lower < program.upper)[program.whole].sum() <= _SMALL
+_WHOLE = 1e-6
 
 
 def search(
     program: Program,
     relaxed: Result,
     gap: float,
-    hint: tuple[IntArray, FloatArray] | None,
-    *,
+    online: IntArray,
+    hint: BoolArray | None,
     proof_s: float,
 ) -> Result | None:
-    """Try the hinted commitment, then the neighbourhood of the relaxation, then the whole MILP.
+    """Try the hinted commitment, two neighbourhoods of the relaxation, then the whole MILP.
 
     The formulation is tight, so few binaries are fractional, and the small MILP over those
-    alone is most often within the gap of the LP bound already. Once there is a schedule, the
-    whole MILP gets at most `proof_s` to close the gap.
+    alone is most often within the gap of the LP bound already. What follows it gets at most
+    `proof_s`, once there is a schedule. `online` has the commitment's columns, by hour and unit.
     """
-    if is_small(program):
+    if (program.lower < program.upper)[program.whole].sum() <= _SMALL:
         return program.solve(gap=0.0)
-    best = None
+    best: Result | None = None
+    bound = relaxed.objective
 
-    def keep(result: Result | None) -> Result | None:
-        if result is None or (best is not None and best.objective <= result.objective):
-            return best
-        return replace(result, bound=relaxed.objective)
+    def keep(result: Result | None, proves: bool = False) -> bool:
+        """Note a result, and say whether the best so far is within the gap."""
+        nonlocal best, bound
+        if result is not None:
+            bound = float(np.fmax(bound, result.bound)) if proves else bound
+            best = replace(
+                best if best and best.objective < result.objective else result, bound=bound
+            )
+        return best is not None and best.gap <= gap
+
+    share = relaxed.values[online]
+    doubtful = abs(share - (share.round() if hint is None else hint)) > _WHOLE
+
+    def near(free: BoolArray, **options: float) -> Result | None:
+        fixed = online[~free], share[~free].round()
+        return program.solve(gap=gap / 4, fixed=fixed, start=best, mip_max_nodes=50, **options)
 
     try:
-        values = relaxed.values[program.whole]
-        settled = abs(values - values.round()) < 1e-6
-        if hint is not None:
-            best = keep(program.solve(gap=gap, fixed=hint))
-            if best is not None and best.gap <= gap:
-                return best
-            hinted = relaxed.values.copy()
-            hinted[hint[0]] = hint[1]
-            settled &= abs(hinted[program.whole] - values) < 1e-6
-        near = program.whole[settled], values[settled].round()
-        best = keep(program.solve(gap=gap / 4, fixed=near, start=best, mip_max_nodes=50))
-        if best is not None and (best.gap <= gap or proof_s <= 0):
+        if hint is not None and keep(program.solve(gap=gap, fixed=(online, hint * 1.0))):
+            return best
+        if keep(near(doubtful)) or (best and proof_s <= 0):
+            return best
+        until_s = time.monotonic() + (proof_s if best else np.inf)
+        # Every hour of each unit that is in doubt, or that starts or stops.
+        restless = doubtful.any(axis=0) | (np.ptp(share, axis=0) > _WHOLE)
+        enough = bound + gap * abs(bound) * (1 - gap)
+        free = np.broadcast_to(restless, share.shape)
+        if keep(near(free, objective_target=enough, within_s=until_s - time.monotonic())):
             return best
         if best is None and proof_s < np.inf:
-            best = program.solve(gap=max(gap, _ROUGH_GAP))
-            if best is None or best.gap <= gap or proof_s <= 0:
+            keep(program.solve(gap=max(gap, _ROUGH_GAP)), proves=True)
+            if best is None or best.gap <= gap:
                 return best
-        result = program.solve(gap=gap, start=best, within_s=proof_s)
+        left_s = min(proof_s, until_s - time.monotonic())
+        keep(program.solve(gap=gap, start=best, within_s=left_s), proves=True)
     except OutOfTimeError:
         if best is None:
             raise
-        return best
-    if result is None or (best is not None and best.objective < result.objective):
-        return best
-    return replace(result, bound=float(np.fmax(result.bound, relaxed.objective)))
+    return best

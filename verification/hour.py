@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sfr import OperatingPoint, Response, respond_all
-from sfr.criteria import Contingency, Limit
-from sfr.errors import listing
+from sfr.criteria import Contingency, Limit, breaches
 from sfr.events import Event
 from sfr.response import Outcome
 
@@ -51,19 +50,6 @@ def strain(response: Response, limits: Iterable[Limit]) -> float:
     return max(math.inf if reach is None else reach / allowed for reach, allowed in used)
 
 
-def _faults(contingency: Contingency, response: Response, limits: Sequence[Limit]) -> list[str]:
-    if response.outcome == "pole slip":
-        return [f"{contingency.name}: pole slip of {listing(response.slipped)}"]
-    if response.outcome != "arrested":
-        return [f"{contingency.name}: {response.outcome}"]
-    breaches = [
-        limit.breach(used)
-        for limit in limits
-        if (used := limit.used(response)) is not None and used / limit.allowed > 1
-    ]
-    return [f"{contingency.name}: {breach}" for breach in dict.fromkeys(breaches)]
-
-
 def _deepest(responses: list[Response], sign: int) -> Response | None:
     """The response that goes farthest, or None if there is none or one has no extreme."""
     if not responses or any(response.nadir_hz is None for response in responses):
@@ -74,7 +60,7 @@ def _deepest(responses: list[Response], sign: int) -> Response | None:
 def judge(point: OperatingPoint, trials: Trials, limits: Sequence[Limit]) -> HourResult:
     """The verdict on one hour. Every limit applies to every contingency."""
     ranked = sorted(trials, key=lambda t: (-strain(t[1], limits), -abs(t[1].loss_mw)))
-    faults = [fault for trial in ranked for fault in _faults(*trial, limits)]
+    faults = [f"{c.name}: {why}" for c, response in ranked for why in breaches(response, limits)]
     responses = [response for _, response in ranked]
     if not point.inertia_mw_s and not faults:
         faults = ["no synchronous machine is online"]

@@ -1,6 +1,6 @@
 """The headroom-aware rows of one limit, and how replays correct them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +19,8 @@ PASS = 1 - 2e-5
 _AIM_INSIDE = 1e-3
 #: A binding row is loosened only if it leaves more than this share of the limit unused.
 _SPARE = 3e-3
+#: Past this share of a limit, a replay says little about where the limit lies.
+_FAR = 1.15
 #: Multiples of the loss that are tried in search of a trajectory that ends near the limit.
 _PROBES = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.6)
 
@@ -52,11 +54,19 @@ class LimitRows:
         self.case, self.limit, self.valve_limits = case, limit, valve_limits
         self._shapes = [PLAIN_SHAPE] * len(case.hours)
         self._misses = np.zeros(len(case.hours))
+        self._last: dict[Hashable, tuple[float, float]] = {}
         self.cover = self._fresh_cover()
 
     def _fresh_cover(self) -> Cover:
+        self._last.clear()
         credit = credits(self.case, self.limit, self._shapes)
         return make_cover(self.case, self.limit, credit, self.valve_limits)
+
+    def eased(self, share: float) -> Cover:
+        """The cover, with every loss made smaller by this share."""
+        cover = self.cover
+        extra_mw = cover.trip_extra_mw - share * (self.case.pmin_mw + self.case.pmax_mw) / 2
+        return replace(cover, need_mw=(1 - share) * cover.need_mw, trip_extra_mw=extra_mw)
 
     def slack_mw(self, schedule: Schedule) -> tuple[FloatArray, FloatArray]:
         """By how much the schedule passes the step rows and the trip rows; NaN where none."""
@@ -98,43 +108,52 @@ class LimitRows:
         Each such row is shifted to read, at this schedule, the margin that the replay found.
         Returns the hours in which a binding row was loosened.
         """
-        step_mw, trip_mw = self.slack_mw(schedule)
-        need_mw, extra_mw = self.cover.need_mw.copy(), self.cover.trip_extra_mw.copy()
-        stiffness_mw = self.cover.stiffness_mw(self.case, schedule)
+        case, cover = self.case, self.cover
+        # By hour: the step's row, then each unit's trip.
+        slack_mw = np.column_stack(self.slack_mw(schedule))
+        asked_mw = np.c_[cover.need_mw, cover.trip_extra_mw]
+        own_mw = np.c_[0 * cover.base_mw, cover.stiffness_mw(case, schedule)]
+        stiffness_mw = (cover.base_mw + own_mw.sum(axis=1))[:, None] - own_mw
         loosened = np.zeros(len(trials), dtype=bool)
         for row, tried in enumerate(trials):
             aim = 1 - _AIM_INSIDE * min(2 ** max(self._misses[row] - 2, 0), 64)
             missed = False
             for contingency, response in self._deciding(tried):
-                used = self.limit.used(response)
+                used, event = self.limit.used(response), contingency.event
                 if used is None and response.outcome in ("pole slip", "no power flow"):
                     continue
-                trip = isinstance(contingency.event, Trip)
-                unit = (
-                    self.case.unit_index(contingency.event.unit)
-                    if isinstance(contingency.event, Trip)
-                    else 0
-                )
-                slack_mw = trip_mw[row, unit] if trip else step_mw[row]
+                at = row, 1 + case.unit_index(event.unit) if isinstance(event, Trip) else 0
                 loss_mw = max(abs(response.loss_mw), 1e-3)
                 share = np.inf if used is None else used / self.limit.allowed
-                margin_mw = max(stiffness_mw[row], 0.05 * loss_mw) * (aim - min(share, 1.15))
+                slope_mw = self._secant_mw(
+                    (*at, schedule.online[row].tobytes()),
+                    slack_mw[at] + asked_mw[at],
+                    share,
+                    max(stiffness_mw[at], 0.05 * loss_mw),
+                )
+                margin_mw = slope_mw * (aim - min(share, _FAR))
                 if share > PASS:
                     missed = True
                     # Far past the limit, the fresh coefficients know better than the replay.
-                    margin_mw = min(margin_mw, slack_mw) if share > 1.15 else margin_mw
-                elif slack_mw >= margin_mw or slack_mw > 0.05 * loss_mw:
+                    margin_mw = min(margin_mw, slack_mw[at]) if share > _FAR else margin_mw
+                elif slack_mw[at] >= margin_mw or slack_mw[at] > 0.05 * loss_mw:
                     if share < 0.95:
                         continue
                 else:
-                    loosened[row] |= slack_mw < 1e-3 and share < aim - _SPARE
-                if trip:
-                    extra_mw[row, unit] += slack_mw - margin_mw
-                else:
-                    need_mw[row] += slack_mw - margin_mw
+                    loosened[row] |= slack_mw[at] < 1e-3 and share < aim - _SPARE
+                asked_mw[at] += slack_mw[at] - margin_mw
             self._misses[row] += missed
-        self.cover = replace(self.cover, need_mw=need_mw, trip_extra_mw=extra_mw)
+        self.cover = replace(cover, need_mw=asked_mw[:, 0], trip_extra_mw=asked_mw[:, 1:])
         return loosened
+
+    def _secant_mw(self, key: Hashable, credit_mw: float, share: float, guess_mw: float) -> float:
+        """MW of credit for a whole limit's worth of frequency, from a row's last two replays."""
+        before_mw, before = self._last.get(key, (credit_mw, share))
+        self._last[key] = credit_mw, share
+        if max(share, before) > _FAR or abs(share - before) < _AIM_INSIDE:
+            return guess_mw
+        secant_mw = (credit_mw - before_mw) / (before - share)
+        return float(np.clip(secant_mw, guess_mw / 3, guess_mw * 3)) if secant_mw > 0 else guess_mw
 
     def _deciding(self, tried: Trials) -> Trials:
         """The trials that have a row: each trip, and the largest step."""

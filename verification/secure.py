@@ -15,6 +15,7 @@ from sfr.arrays import BoolArray
 from sfr.point import require_dynamics
 from sfr.progress import Progress
 from uc import NoScheduleError, Solution
+from uc.constraints.frequency import PREFIX
 from uc.problem import Problem, curtailed_mwh
 from verification.checker import schedule_cost
 from verification.hour import Trials, strain
@@ -32,53 +33,90 @@ _MOST_DEAD_ENDS = 4
 #: Time to look for a cheaper schedule once a secure one is in hand, unless a time limit is given.
 #: The trip rows make the LP bound weak, so closing the gap can take hours and gain next to nothing.
 _POLISH_S = 30.0
+#: With this few units to choose from, a small error in the rows can cost a whole extra unit.
+_FEW_UNITS = 12
+_OPTIMISM = (0.06, 0.03, 0.015)
 
 
 class _Loop:
-    def __init__(self, problem: Problem, physics: Physics, progress: Progress) -> None:
+    def __init__(
+        self, problem: Problem, physics: Physics, progress: Progress, polish_s: float
+    ) -> None:
         self.problem, self.physics, self.progress = problem, physics, progress
+        self.polish_s = polish_s
         self.case = case = problem.case
         self.limits = criteria.limits(case)
         self.rows = [LimitRows(case, limit, physics.valve_limits) for limit in self.limits]
         self.caps = SlipCaps(problem)
         self.best: Solution | None = None
         self.replays = 0
+        frame = problem.frame
+        self._few = (frame.may_be_on & ~frame.must_be_on).any(axis=0).sum() <= _FEW_UNITS
+        self._seen: set[bytes] = set()
         self._tried: dict[tuple[int, bytes, bytes], Trials] = {}
 
-    def run(self, polish_s: float) -> Solution:
+    def run(self) -> Solution:
         """Search until a secure schedule is within the gap, or the rounds are used up."""
-        problem, start, dead_ends = self.problem, None, 0
-        seen: set[bytes] = set()
+        problem = self.problem
         self._first_fit()
+        last = self._descend(None, _MOST_REFITS)
+        if self._few:
+            for optimism in _OPTIMISM:
+                if not self._probe(optimism):
+                    break
+        if self.best is None:
+            raise explain_failure(problem, self.physics, self.rows, last, self._replay(last))
+        if self.polish_s <= 0 and not self.best.gap <= problem.gap:
+            return _cut_short(self.best)
+        return self.best
+
+    def _descend(self, last: Schedule | None, refits: int) -> Schedule:
+        """Follow the MILP from commitment to commitment, and return the last one replayed."""
+        dead_ends = 0
         for number in range(_MOST_COMMITMENTS):
-            self.progress(f"secure: commitment {number + 1}")
-            began_s = time.monotonic()
-            solution = problem.solve(start, proof_s=polish_s if self.best else 0)
-            if self.best:
-                polish_s -= time.monotonic() - began_s
-            if self.best and (solution is None or self._is_done(solution, seen)):
+            solution = self._commit(last)
+            if last and self.best and (solution is None or self._is_done(solution)):
                 break
-            schedule = solution.schedule if solution else problem.closest()[0]
-            start, replays = schedule.online, self.replays
-            seen.add(start.tobytes())
-            last = self._settle(schedule, refit=number < _MOST_REFITS or solution is None)
+            replays = self.replays
+            schedule = solution.schedule if solution else self.problem.closest()[0]
+            last = self._settle(schedule, refit=number < refits or solution is None)
             dead_ends += solution is None
             stuck = solution is None and self.replays == replays
             if (stuck or dead_ends >= _MOST_DEAD_ENDS) and not self.best:
                 break
-        if self.best is None:
-            raise explain_failure(problem, self.physics, self.rows, last, self._replay(last))
-        if polish_s <= 0 and not self.best.gap <= problem.gap:
-            return _cut_short(self.best)
-        return self.best
+        assert last is not None
+        return last
 
-    def _is_done(self, solution: Solution, seen: set[bytes]) -> bool:
+    def _commit(self, last: Schedule | None) -> Solution | None:
+        self.progress(f"secure: commitment {len(self._seen) + 1}")
+        began_s = time.monotonic()
+        solution = self.problem.solve(last and last.online, proof_s=self.polish_s * bool(self.best))
+        self.polish_s -= (time.monotonic() - began_s) * bool(self.best)
+        return solution
+
+    def _probe(self, optimism: float) -> bool:
+        """Replay a commitment that the rows only just rule out. False if none would save."""
+        self.problem.set_covers(rows.eased(optimism) for rows in self.rows)
+        solution = self._commit(None)
+        if solution is None or not self._gains(solution):
+            return False
+        if solution.schedule.online.tobytes() in self._seen:
+            return False
+        self._descend(self._settle(solution.schedule, refit=True), refits=1)
+        return True
+
+    def _gains(self, solution: Solution) -> bool:
+        if self.best is None:
+            return True
+        least = max(self.problem.gap / 10, 2e-5) * abs(self.best.cost)
+        return self.best.cost - solution.cost > least
+
+    def _is_done(self, solution: Solution) -> bool:
         """Whether the MILP, under the corrected rows, has nothing better left to offer."""
         assert self.best is not None
         cost, bound = self.best.cost, solution.cost - solution.gap * abs(solution.cost)
         self.best = replace(self.best, gap=max(cost - bound, 0) / max(abs(cost), 1e-9))
-        gain = (cost - solution.cost) / max(abs(cost), 1e-9)
-        return gain < max(self.problem.gap / 10, 2e-5) or solution.schedule.online.tobytes() in seen
+        return not self._gains(solution) or solution.schedule.online.tobytes() in self._seen
 
     def _first_fit(self) -> None:
         """Take the first coefficients from the LP relaxation, rounded."""
@@ -94,6 +132,7 @@ class _Loop:
 
     def _settle(self, schedule: Schedule, refit: bool) -> Schedule:
         """Adjust one commitment's dispatch, and return the last one that was replayed."""
+        self._seen.add(schedule.online.tobytes())
         for number in range(_MOST_DISPATCHES):
             trials = self._replay(schedule)
             fails = np.array(
@@ -118,19 +157,23 @@ class _Loop:
             moving = fails | (loose & (number < _MOST_DISPATCHES // 2))
             if not moving.any():
                 break
-            solution = self._redispatch(schedule, moving | (number == 0))
-            if solution is None or number + 1 == _MOST_DISPATCHES:
+            moved = self._redispatch(schedule, moving | (number == 0))
+            if moved is None or number + 1 == _MOST_DISPATCHES:
                 break
-            if np.array_equal(solution.schedule.power_mw, schedule.power_mw):
+            if np.allclose(moved.power_mw, schedule.power_mw, rtol=0, atol=1e-5):
                 break
-            schedule = solution.schedule
+            schedule = moved
         return schedule
 
-    def _redispatch(self, schedule: Schedule, moving: BoolArray) -> Solution | None:
+    def _redispatch(self, schedule: Schedule, moving: BoolArray) -> Schedule | None:
         """Leave the other hours alone if the ramps allow: between units of equal cost, the LP
         would shuffle them for nothing, and they would need another replay."""
         held = None if moving.all() else self.problem.redispatch(schedule, moving)
-        return held or self.problem.redispatch(schedule)
+        if solution := held or self.problem.redispatch(schedule):
+            return solution.schedule
+        # Before a commitment is given up, the replay judges its strongest dispatch.
+        strongest = self.problem.loosen((PREFIX,), schedule.online) if self._few else None
+        return strongest[0] if strongest else None
 
     def _fails(self, tried: Trials, point: OperatingPoint) -> bool:
         return not point.inertia_mw_s or any(strain(r, self.limits) > PASS for _, r in tried)
@@ -161,9 +204,10 @@ def solve_secure(
     case = without_relays(case)
     criteria.limits(case)
     require_dynamics(case, np.array([unit.in_service for unit in case.units]))
-    loop = _Loop(Problem(case, gap, time_limit_s), physics, progress)
+    polish_s = _POLISH_S if time_limit_s is None else time_limit_s / 2
+    loop = _Loop(Problem(case, gap, time_limit_s), physics, progress, polish_s)
     try:
-        return loop.run(_POLISH_S if time_limit_s is None else time_limit_s / 2)
+        return loop.run()
     except NoScheduleError:
         if loop.best is None:
             raise

@@ -7,6 +7,7 @@ import typer
 
 import sfr
 from nadirkit import terminal
+from nadirkit.edits import Edits
 from nadirkit.options import Json, Rules, Source
 
 
@@ -14,10 +15,11 @@ def convert(
     source: Source,
     out: Annotated[Path, typer.Argument(metavar="OUT", help="The case folder to write.")],
     rules: Rules,
+    edits: Edits,
     as_json: Json = False,
 ) -> None:
     """Write any readable case as a case folder that you can edit."""
-    case = source.load(rules)
+    case = edits.apply(source.load(rules))
     sfr.write_case(case, out)
     sizes = {name: len(getattr(case, name)) for name in ("units", "buses", "lines", "hours")}
     if as_json:

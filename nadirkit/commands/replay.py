@@ -8,6 +8,7 @@ import typer
 import sfr
 from nadirkit import results, terminal
 from nadirkit.command import INSECURE
+from nadirkit.edits import Edits
 from nadirkit.options import Json, Out, Rules, Simulation, Source, Workers, flag
 from sfr.output import require_folder
 
@@ -19,6 +20,7 @@ def replay(
         typer.Argument(metavar="SCHEDULE", help="hour,unit,online,power_mw, or a column a unit."),
     ],
     rules: Rules,
+    edits: Edits,
     simulation: Simulation,
     parallel: Workers,
     commitment: Annotated[
@@ -29,8 +31,11 @@ def replay(
 ) -> int:
     """Check anyone's schedule, and replay each hour in the simulator."""
     require_folder(out)
-    case = source.load(rules)
+    given = source.load(rules)
+    case = edits.apply(given)
     plan = sfr.read_schedule(schedule, case, commitment=commitment)
+    # A unit that an edit adds is on, though an older schedule cannot list it.
+    plan.online[:, len(given.units) :] = [u.in_service for u in case.units[len(given.units) :]]
     import verification
 
     with terminal.progress() as progress, parallel.open() as executor:

@@ -1,6 +1,7 @@
 """`nadirkit schedule`."""
 
 from nadirkit import results, terminal
+from nadirkit.edits import Edits
 from nadirkit.options import Horizon, Json, Out, Rules, Simulation, Solver, Source
 from sfr.errors import listing
 from sfr.output import require_folder, write_files
@@ -13,13 +14,14 @@ def schedule(
     solver: Solver,
     horizon: Horizon,
     rules: Rules,
+    edits: Edits,
     simulation: Simulation,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Solve the unit commitment only."""
     require_folder(out)
-    case = source.load(rules)
+    case = edits.apply(source.load(rules))
     import verification
 
     with terminal.progress() as progress:

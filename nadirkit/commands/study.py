@@ -2,6 +2,7 @@
 
 from nadirkit import results, terminal
 from nadirkit.command import INSECURE
+from nadirkit.edits import Edits
 from nadirkit.options import Horizon, Json, Out, Rules, Simulation, Solver, Source, Workers
 from sfr.output import require_folder
 
@@ -11,6 +12,7 @@ def study(
     solver: Solver,
     horizon: Horizon,
     rules: Rules,
+    edits: Edits,
     simulation: Simulation,
     parallel: Workers,
     out: Out = None,
@@ -18,7 +20,7 @@ def study(
 ) -> int:
     """Schedule without and with frequency limits, and replay every hour of both."""
     require_folder(out)
-    case = source.load(rules)
+    case = edits.apply(source.load(rules))
     import verification
 
     with terminal.progress() as progress, parallel.open() as executor:

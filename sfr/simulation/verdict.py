@@ -19,6 +19,8 @@ _AT_REST_HZ = 1e-4
 _SWING_SPANS = ((0.25, 0.625), (0.625, 1.0))
 #: Undamped swings keep their energy, but its mean over a span wavers by less than this.
 _SWING_GROWTH = 1.25
+#: Growing swings are followed this long. Any real machine's damping would outweigh a slower growth.
+_SWING_WATCH_S = 100.0
 
 
 def run_batch(
@@ -63,6 +65,9 @@ class _Review:
         shortfall_mw = self._mean(path.shortfall_mw, 0.75, 1)
         self.settling_hz = integrator.system.settling_hz(integrator.state[0], shortfall_mw)
         self.falling = shortfall_mw > 0
+        # Rotors that swing ever wider can slip long after the mean frequency has recovered.
+        early, late = (self._mean(path.swing_energy, *part) for part in _SWING_SPANS)
+        self.swings_grow = late > _SWING_GROWTH * early + _AT_REST_HZ**2
 
     def _between(self, start: float, end: float) -> BoolArray:
         """The steps that end within these fractions of the time since the last event."""
@@ -73,11 +78,6 @@ class _Review:
         weight_s = np.where(self._between(start, end), self.path.step_s, 0.0)
         total = np.where(weight_s > 0, values * weight_s, 0.0).sum(axis=0)
         return total / np.maximum(weight_s.sum(axis=0), 1e-12)
-
-    def _swings_grow(self) -> BoolArray:
-        """Rotors that swing ever wider can slip long after the mean frequency has recovered."""
-        early, late = (self._mean(self.path.swing_energy, *part) for part in _SWING_SPANS)
-        return late > _SWING_GROWTH * early + _AT_REST_HZ**2
 
     def _farthest_hz(self, start: float, end: float) -> FloatArray:
         away_hz = np.maximum(
@@ -102,7 +102,8 @@ class _Review:
             [max((r[0] for r in n.relays.values()), default=-np.inf) for n in lines]
         )
         ready = unfinished & (self.span_s >= LEAST_DURATION_S - 1e-6) & ~integrator.stopped
-        arrested = ready & (at_rest | passed) & (settling_hz >= relay_hz) & ~self._swings_grow()
+        arrested = ready & (at_rest | passed) & (settling_hz >= relay_hz)
+        arrested &= ~self.swings_grow | (self.span_s >= _SWING_WATCH_S)
         arrested[arrested] = integrator.system.stays_in_step(settling_hz, np.flatnonzero(arrested))
         runaway = ready & np.isnan(settling_hz) & ~(relay_left & self.falling)
         verdicts: list[tuple[Outcome, BoolArray]] = [
@@ -144,6 +145,12 @@ class _Review:
         if outcome != "arrested":
             return response
 
+        if self.swings_grow[column]:
+            note = (
+                f"The rotors' swings still grow after {_SWING_WATCH_S:g} s, though no pole has "
+                "slipped. Give the machines their swing_damping_pu."
+            )
+            response = replace(response, notes=(*response.notes, note))
         settling_hz = float(self.settling_hz[column])
         low_hz = min(float(self.low_hz[column]), settling_hz)
         high_hz = max(float(self.high_hz[column]), settling_hz)

@@ -31,7 +31,12 @@ def _solve(case):
             [30, 70, 100, 100],
             8_000,
         ),
-        ([20, 100], {"initial_mw": 20, "startup_limit_mw": 20, "ramp_up_mw_per_h": 10}, [20, 30], 4_000),
+        (
+            [20, 100],
+            {"initial_mw": 20, "startup_limit_mw": 20, "ramp_up_mw_per_h": 10},
+            [20, 30],
+            4_000,
+        ),
         # With no start-up limit, stopping and starting again gets round the ramp.
         ([20, 100], {"initial_mw": 20, "ramp_up_mw_per_h": 10}, [0, 100], 2_000),
         ([90, 90], {"ramp_up_mw_per_h": 10}, [90, 90], 1_800),  # a blank initial_mw is free

@@ -12,7 +12,8 @@ def _cheapest_hour(case, hour, online):
     """Search a grid of dispatches in order of cost, then finer grids round the best."""
     units = [unit for unit, on in zip(case.units, online, strict=True) if on]
     low, high, price = np.array([(u.pmin_mw, u.pmax_mw, u.cost_per_mwh) for u in units]).T
-    load_mw, step = case.load_mw[case.row(hour)], sfr.Step(case.security.step_mw)
+    load_mw, events = case.load_mw[case.row(hour)], [sfr.Step(case.security.step_mw)]
+    events += [sfr.Trip(unit.name) for unit in units if case.security.n_1]
     centre, reach, count, best = (low + high)[1:] / 2, (high - low)[1:] / 2, 17, np.inf
     for _ in range(4):
         axes = [np.linspace(c - r, c + r, count) for c, r in zip(centre, reach, strict=True)]
@@ -22,8 +23,10 @@ def _cheapest_hour(case, hour, online):
         ]
         power_mw = np.zeros((len(grid), len(online)))
         power_mw[:, online] = grid
-        questions = [(dispatched(case, hour, online, row), step) for row in power_mw]
-        holds = [(r.nadir_hz or 0) >= case.security.min_hz for r in sfr.respond_all(questions)]
+        points = [dispatched(case, hour, online, row) for row in power_mw]
+        responses = sfr.respond_all([(point, event) for point in points for event in events])
+        nadirs_hz = np.reshape([r.nadir_hz or 0 for r in responses], (-1, len(events)))
+        holds = nadirs_hz.min(axis=1) >= case.security.min_hz
         if any(holds):
             winner = min(grid[holds], key=lambda row: row @ price)
             best, centre = winner @ price, winner[1:]

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import linopy
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from sfr import Case, Schedule
 from sfr.arrays import FloatArray
@@ -31,13 +34,18 @@ class Cover:
     slope: FloatArray  # by piece, hour and unit; there may be no pieces
     intercept_mw: FloatArray
 
+    def has_credits_of(self, other: "Cover") -> bool:
+        """Whether the two differ at most in what they need."""
+        fields = ("name", "upward", "base_mw", "online_mw", "slope", "intercept_mw")
+        return all(np.array_equal(getattr(self, f), getattr(other, f)) for f in fields)
+
     def credits_mw(self, case: Case, schedule: Schedule) -> FloatArray:
         """What each unit is credited under a schedule, by hour and unit."""
         response_mw = self._pieces_mw(case, schedule).min(axis=0) if len(self.slope) else 0.0
         return (self.online_mw + response_mw) * schedule.online
 
     def stiffness_mw(self, case: Case, schedule: Schedule) -> FloatArray:
-        """By hour, the part of the total that would grow in proportion with a wider limit.
+        """By hour and unit, the part of the credit that would grow in proportion with a wider limit.
 
         The rest comes from saturated valves, which give no more however far frequency moves.
         """
@@ -45,7 +53,7 @@ class Cover:
         if len(self.slope):
             active = self._pieces_mw(case, schedule).argmin(axis=0)[None]
             unit_mw = unit_mw + np.take_along_axis(self.intercept_mw, active, 0)[0]
-        return self.base_mw + (unit_mw * schedule.online).sum(axis=1)
+        return unit_mw * schedule.online
 
     def _pieces_mw(self, case: Case, schedule: Schedule) -> FloatArray:
         gap_mw = _limit_mw(case, self.upward) - schedule.power_mw
@@ -56,29 +64,37 @@ def _limit_mw(case: Case, upward: bool) -> FloatArray:
     return np.array([case.response_limits_mw(hour)[upward] for hour in case.hours])
 
 
-def add_cover(frame: Frame, cover: Cover) -> None:
-    """Add one cover's rows."""
-    name = PREFIX + cover.name
-    credit = frame.table(cover.online_mw) * frame.online
-    if len(cover.slope):
-        most_mw = cover.intercept_mw.max(axis=0)
-        response = frame.model.add_variables(0, frame.table(most_mw), name=f"{name}_response_mw")
-        sign, limit_mw = (1 if cover.upward else -1), _limit_mw(frame.case, cover.upward)
-        for piece, (slope, intercept_mw) in enumerate(
-            zip(cover.slope, cover.intercept_mw, strict=True)
-        ):
-            when_on = frame.table(sign * slope * limit_mw + intercept_mw) * frame.online
-            rows = response + frame.table(sign * slope) * frame.power - when_on
-            frame.require(f"{name}_room_{piece}", rows, "<=", 0, frame.table(most_mw > 0))
-        credit = credit + response
+class Credited:
+    """One cover's credits in the model, and the rows that they must meet."""
 
-    total = frame.model.add_variables(coords=[frame.hours], name=f"{name}_total_mw")
-    short = frame.slack(f"{name}_short_mw", [frame.hours])
-    frame.require(
-        f"{name}_sum", total - credit.sum("unit") - short, "=", frame.hourly(cover.base_mw)
-    )
-    need_mw, extra_mw = frame.hourly(cover.need_mw), frame.table(cover.trip_extra_mw)
-    frame.require(f"{name}_step", 1 * total, ">=", need_mw.fillna(0), need_mw.notnull())
-    if extra_mw.notnull().any():
-        others = total - credit - frame.power - extra_mw.fillna(0) * frame.online
-        frame.require(f"{name}_trip", others, ">=", 0, extra_mw.notnull())
+    def __init__(self, frame: Frame, cover: Cover) -> None:
+        self.frame, self.cover, self.name = frame, cover, PREFIX + cover.name
+        self.credit = frame.table(cover.online_mw) * frame.online
+        if len(cover.slope):
+            self.credit += self._response()
+        self.total = frame.model.add_variables(coords=[frame.hours], name=f"{self.name}_total_mw")
+        short = frame.slack(f"{self.name}_short_mw", [frame.hours])
+        rows = self.total - self.credit.sum("unit") - short
+        frame.require(f"{self.name}_sum", rows, "=", frame.hourly(cover.base_mw))
+
+    def _response(self) -> linopy.Variable:
+        frame, cover = self.frame, self.cover
+        most_mw = frame.table(cover.intercept_mw.max(axis=0))
+        response = frame.model.add_variables(0, most_mw, name=f"{self.name}_response_mw")
+        sign, limit_mw = (1 if cover.upward else -1), _limit_mw(frame.case, cover.upward)
+        coords = [pd.RangeIndex(len(cover.slope), name="piece"), frame.hours, frame.units]
+        slope = xr.DataArray(sign * cover.slope, coords)
+        when_on = xr.DataArray(sign * cover.slope * limit_mw + cover.intercept_mw, coords)
+        rows = slope * frame.power - when_on * frame.online + response
+        frame.require(f"{self.name}_room", rows, "<=", 0, most_mw > 0)
+        return response
+
+    def require(self, cover: Cover) -> None:
+        """Make the credits cover these contingencies, in place of any before."""
+        frame, name = self.frame, f"{self.name}_cover"
+        frame.drop(name)
+        need_mw, extra_mw = frame.hourly(cover.need_mw), frame.table(cover.trip_extra_mw)
+        frame.require(f"{name}_step", 1 * self.total, ">=", need_mw.fillna(0), need_mw.notnull())
+        if extra_mw.notnull().any():
+            others = self.total - self.credit - frame.power - extra_mw.fillna(0) * frame.online
+            frame.require(f"{name}_trip", others, ">=", 0, extra_mw.notnull())
