@@ -1,6 +1,7 @@
 """From a case's units to the closed form's fleet, and from eq. (9) to a response."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -69,6 +70,11 @@ def unit_terms(case: Case, among: BoolArray | None = None) -> UnitTerms:
     return UnitTerms(*terms)
 
 
+@lru_cache(maxsize=1)  # the contingencies of an hour come one after another
+def _online_terms(point: OperatingPoint) -> UnitTerms:
+    return unit_terms(point.case, point.online)
+
+
 def load_damping_mw_per_hz(case: Case, load_mw: FloatArray | float) -> FloatArray | float:
     """D of eq. (1) at this load."""
     return case.load_damping * load_mw / nominal_hz(case)
@@ -77,7 +83,7 @@ def load_damping_mw_per_hz(case: Case, load_mw: FloatArray | float) -> FloatArra
 def fleet_of(point: OperatingPoint, reheat_s: float | None = None) -> Fleet:
     """The units that run at an operating point, summed, in MW·s/Hz and MW/Hz."""
     damping = load_damping_mw_per_hz(point.case, point.load_mw)
-    return unit_terms(point.case, point.online).fleet(point.online, damping, reheat_s)
+    return _online_terms(point).fleet(point.online, damping, reheat_s)
 
 
 def left_out(case: Case, online: BoolArray) -> tuple[str, ...]:
@@ -112,9 +118,9 @@ def closed_form_response(
         raise InputError("The closed form takes no timed sequence: use the sfr or classical model.")
     online = point.online.copy()
     online[[case.unit_index(event.unit) for event in events if isinstance(event, Trip)]] = False
-    loss_mw, terms = lost_mw(point, events), unit_terms(case, online)
+    loss_mw, terms = lost_mw(point, events), _online_terms(point)
     notes = left_out(case, online)
-    if not terms.inertia.any():
+    if not online @ terms.inertia:
         return Response(outcome="not arrested", loss_mw=loss_mw, notes=("No rotor is left.",))
     fleet = terms.fleet(online, load_damping_mw_per_hz(case, point.load_mw), reheat_s)
     rocof_hz_per_s = float(closed_form.initial_rocof(fleet, loss_mw))

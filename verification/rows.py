@@ -13,8 +13,8 @@ from sfr.events import Event, lost_mw
 from uc.constraints.frequency import Cover
 from verification.hour import Trials
 
-#: A share of a limit that is clear of it by more than rounding, so that any later replay agrees.
-PASS = 1 - 2e-5
+#: A share of a limit that is clear of it by more than the integrator's error: 0.1 mHz of 0.5 Hz.
+PASS = 1 - 2e-4
 #: The loop aims this share of a limit inside it (0.5 mHz of 0.5 Hz), and further after misses.
 _AIM_INSIDE = 1e-3
 #: A binding row is loosened only if it leaves more than this share of the limit unused.

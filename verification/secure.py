@@ -90,7 +90,9 @@ class _Loop:
     def _commit(self, last: Schedule | None) -> Solution | None:
         self.progress(f"secure: commitment {len(self._seen) + 1}")
         began_s = time.monotonic()
-        solution = self.problem.solve(last and last.online, proof_s=self.polish_s * bool(self.best))
+        solution = self.problem.solve(
+            last.online if last else None, proof_s=self.polish_s * bool(self.best)
+        )
         self.polish_s -= (time.monotonic() - began_s) * bool(self.best)
         return solution
 

@@ -75,7 +75,7 @@ class Unit(Record):
 
     def value(self, column: str) -> Any:
         """The value in one of `columns`, or None where it is blank."""
-        return getattr(self, column) if column in Unit.model_fields else self.settings.get(column)
+        return vars(self).get(column, self.settings.get(column))
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields or governor settings changed."""
@@ -107,7 +107,8 @@ class Unit(Record):
         model = self.governor_model
         values = {}
         for name, setting in GOVERNORS[model].settings.items() if model else ():
-            value = setting.default if self.value(name) is None else self.value(name)
+            given = self.value(name)
+            value = setting.default if given is None else given
             if value is None:
                 raise InputError(
                     f"units.csv ({self.name}): its {model} governor needs {name} "

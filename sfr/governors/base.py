@@ -95,7 +95,8 @@ def non_windup(
     state: FloatArray, rate: FloatArray, low: FloatArray, high: FloatArray
 ) -> FloatArray:
     """The rate of a state that stops at its limits, and leaves them as soon as it is pulled."""
-    return np.where(np.where(rate > 0, state >= high, state <= low), 0.0, rate)
+    rising = rate > 0
+    return rate * ((rising & (state < high)) | (~rising & (state > low)))
 
 
 def per_second(lag_s: FloatArray) -> FloatArray:

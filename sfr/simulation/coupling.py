@@ -39,7 +39,10 @@ class Coupling:
     def power_mw(self, angle_rad: FloatArray) -> FloatArray:
         """Each machine's electrical output, given how far its angle has moved."""
         phasor, current = np.empty((2, *angle_rad.shape), dtype=complex)
-        cos, sin = np.cos(angle_rad), np.sin(angle_rad)
+        # One tangent of the half angle takes a fraction of the time of a sine and a cosine.
+        tangent = np.tan(0.5 * angle_rad)
+        scale = 2 / (1 + tangent * tangent)
+        cos, sin = scale - 1, scale * tangent
         phasor.real, phasor.imag = cos, sin
         shape = (len(phasor), -1, self.width)
         np.matmul(

@@ -89,7 +89,7 @@ class History:
         """One run's kept state rows at these times."""
         start_s, step_s = np.array([clock[:2, column] for clock in self._clock]).T
         taken = np.flatnonzero(step_s)
-        ends = np.stack([self._ends[step][:, :, column] for step in taken], axis=2)
+        ends = np.array([self._ends[step][:, :, column] for step in taken]).transpose(1, 2, 0)
         start_s, step_s = start_s[taken], step_s[taken]
         step = np.searchsorted(start_s, time_s, side="right") - 1
         part = (time_s - start_s[step]) / step_s[step]

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from sfr import criteria
+from sfr.criteria import stated_limits
 from sfr.errors import InputError
 from sfr.events import Event, Step
 from sfr.point import OperatingPoint
@@ -84,7 +85,7 @@ def largest_loss(scenario: Scenario) -> Answer:
     33
     """
     point = scenario.point
-    if not any(limit.upward for limit in verdict.stated_limits(point.case)):
+    if not any(limit.upward for limit in stated_limits(point.case)):
         raise InputError(f"{point.case.name} has no limit on a fall of frequency. Give --min-hz.")
     attempt = _attempts(lambda mw: (scenario, point, [(Step(mw), *given_events(scenario))]))
     (start,) = attempt([0.0])
@@ -161,7 +162,7 @@ def _additions(scenario: Scenario, key: str) -> tuple[_Try, _Trial]:
     def ask(size: float) -> _Question:
         sized = replace(scenario, edit=replace(scenario.edit, **{key: size}))  # type: ignore[arg-type]
         point, given = sized.point, given_events(scenario)
-        if not verdict.stated_limits(point.case):
+        if not stated_limits(point.case):
             raise InputError(f"{point.case.name} has no frequency limit to hold. Give --min-hz.")
         own = [] if given else [(c.event,) for c in criteria.contingencies(point)]
         return sized, point, [*own] or [events_at(point, given)]

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import sfr
+from tests.running import document, run
 from tests.support import shared
-from tests.whatif.running import document, run
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 

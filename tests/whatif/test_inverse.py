@@ -7,7 +7,7 @@ import pytest
 import sfr
 from sfr import Edit, InputError, Scenario, Security, Step, Trip
 from tests.cases import machine, one_bus
-from tests.whatif.running import document
+from tests.running import document
 
 HOUR = "nadir six-bus --online G1,G6 --hour 12"
 FLAGS = {"loss": "--step-mw", "inertia": "--condenser-mw-s", "fast-response": "--battery-mw"}

@@ -8,8 +8,8 @@ import pytest
 
 import sfr
 from tests.cases import machine, one_bus, two_bus
+from tests.running import document, refusal, run
 from tests.support import shared
-from tests.whatif.running import document, refusal, run
 
 
 def folder(tmp_path, case):

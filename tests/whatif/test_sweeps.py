@@ -11,7 +11,7 @@ from sfr import Edit, InputError, Scenario, Security, Step
 from sfr.parallel import open_executor
 from sfr.whatif.plots import plot_sweep
 from tests.cases import machine, one_bus
-from tests.whatif.running import document, refusal
+from tests.running import document, refusal
 
 SIX = sfr.load_case("six-bus")
 LONE = one_bus([machine()], 100, security=Security(min_hz=59.5))

@@ -45,7 +45,7 @@ class Cover:
         return (self.online_mw + response_mw) * schedule.online
 
     def stiffness_mw(self, case: Case, schedule: Schedule) -> FloatArray:
-        """By hour and unit, the part of the credit that would grow in proportion with a wider limit.
+        """By hour and unit, the part of the credit that would grow in step with a wider limit.
 
         The rest comes from saturated valves, which give no more however far frequency moves.
         """
