@@ -53,21 +53,23 @@ def search(
     try:
         if hint is not None and keep(program.solve(gap=gap, fixed=(online, hint * 1.0))):
             return best
-        if keep(near(doubtful)) or (best and proof_s <= 0):
+        if keep(near(doubtful)):
             return best
-        until_s = time.monotonic() + (proof_s if best else np.inf)
         # Every hour of each unit that is in doubt, or that starts or stops.
         restless = doubtful.any(axis=0) | (np.ptp(share, axis=0) > _WHOLE)
-        enough = bound + gap * abs(bound) * (1 - gap)
         free = np.broadcast_to(restless, share.shape)
-        if keep(near(free, objective_target=enough, within_s=until_s - time.monotonic())):
-            return best
         if best is None and proof_s < np.inf:
-            keep(program.solve(gap=max(gap, _ROUGH_GAP)), proves=True)
+            rough = max(gap, _ROUGH_GAP)
+            keep(near(free, mip_rel_gap=rough))
+            if best is None:
+                keep(program.solve(gap=rough), proves=True)
             if best is None or best.gap <= gap:
                 return best
-        left_s = min(proof_s, until_s - time.monotonic())
-        keep(program.solve(gap=gap, start=best, within_s=left_s), proves=True)
+        until_s = time.monotonic() + proof_s
+        enough = bound + gap * abs(bound) * (1 - gap)
+        if not keep(near(free, objective_target=enough, within_s=proof_s)):
+            left_s = until_s - time.monotonic()
+            keep(program.solve(gap=gap, start=best, within_s=left_s), proves=True)
     except OutOfTimeError:
         if best is None:
             raise

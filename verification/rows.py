@@ -59,7 +59,8 @@ class LimitRows:
 
     def _fresh_cover(self) -> Cover:
         self._last.clear()
-        credit = credits(self.case, self.limit, self._shapes)
+        aim = replace(self.limit, allowed=(1 - _AIM_INSIDE) * self.limit.allowed)
+        credit = credits(self.case, aim, self._shapes)
         return make_cover(self.case, self.limit, credit, self.valve_limits)
 
     def eased(self, share: float) -> Cover:
