@@ -33,6 +33,7 @@ class Table:
     unread: list[str]
     notes: tuple[str, ...]
     rows: list[Row] = field(default_factory=list)
+    rest: Iterator[list[Row]] = field(default_factory=lambda: iter(()))  # if read in parts
     _marks: dict[str | None, set[str]] = field(default_factory=dict)
 
     def require(self, *columns: str) -> None:

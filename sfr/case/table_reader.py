@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from sfr import limits
@@ -26,11 +26,13 @@ def read_table(
     required: Sequence[str] = (),
     most_rows: int,
     foreign: bool = False,
+    part_rows: int | None = None,
 ) -> Table:
     """Read a table whose header may hold any of `columns`, spelled in any case or spacing.
 
     An unknown column is an error unless the table is `foreign`, in another tool's format; it is
     then listed in `Table.unread`. If `columns` has ``""``, the first column may be unnamed.
+    With `part_rows`, only that many rows are read at once, and the others follow in `Table.rest`.
     """
     header = _Header(columns, required)
     rows, decimal_point, notes = _open(path, header, most_rows)
@@ -42,16 +44,22 @@ def read_table(
     for above, cells in top[:at]:
         if sum(map(bool, cells)) > max(1, len(names) // 2) and any(map(_is_number, cells)):
             raise InputError(f"{path.name}, row {above}: data above the header in row {line}.")
-    body = top[at + 1 :] + list(islice(rows, most_rows + 1))
-    if len(body) > most_rows:
-        raise _too_long(path, most_rows)
-    body = [row for row in body if not _is_remark(row[1])]
 
     known, unread = header.match(names, f"{path.name}, row {line}", foreign)
     table = Table(path.name, known, line, decimal_point, unread, notes)
     table.require(*required)
-    table.rows = [Row(table, number, cells) for number, cells in body]
-    _check_shape(table, names)
+
+    def parts() -> Iterator[list[Row]]:
+        body, count = chain(top[at + 1 :], rows), 0
+        while cells := list(islice(body, part_rows or most_rows + 1)):
+            if (count := count + len(cells)) > most_rows:
+                raise _too_long(path, most_rows)
+            if part := [Row(table, *row) for row in cells if not _is_remark(row[1])]:
+                _check_shape(table, part, names)
+                yield part
+
+    table.rest = parts()
+    table.rows = next(table.rest, [])
     return table
 
 
@@ -137,13 +145,13 @@ def _counts_rows(cells: Iterable[str]) -> bool:
     return all(cell.isdecimal() for cell in cells)
 
 
-def _check_shape(table: Table, names: list[str]) -> None:
+def _check_shape(table: Table, rows: list[Row], names: list[str]) -> None:
     """A cell too many or too few would shift values into their neighbours' columns."""
     unnamed = [index for index, name in enumerate(names) if not name]
-    if unnamed[:1] == [0] and ("" in table.columns or _counts_rows(r.cells[0] for r in table.rows)):
+    if unnamed[:1] == [0] and ("" in table.columns or _counts_rows(r.cells[0] for r in rows)):
         del unnamed[0]
     needed = max(table.columns.values(), default=0) + 1
-    for row in table.rows:
+    for row in rows:
         cells = row.cells
         if len(cells) < needed or any(cells[len(names) :]):
             hint = "Give every cell, even a blank one."

@@ -1,5 +1,6 @@
 """Schedules: our long table, and the wide tables that PLEXOS and PyPSA write."""
 
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -19,6 +20,7 @@ _TIME_COLUMNS = ("hour", "time", "datetime", "timestamp", "snapshot", "period", 
 #: How the name of a dispatch file ends, and that of the commitment file beside it.
 _FILE_NAMES = {"schedule": None, "generation": "commitment", "generators-p": "generators-status"}
 _RUNNING_MW = 1e-3  # less is a solver's noise, which must not count as a spinning rotor
+_PART_ROWS = 20_000  # a year's long table would take 200 MB as text cells
 _ROUNDING_MW = 0.05  # for each unit that runs
 
 
@@ -95,14 +97,14 @@ def _read(path: Path, case: Case) -> Table:
     columns = dict.fromkeys([*_TIME_COLUMNS, *COLUMNS, *case.unit_names])
     # Room for a second copy of every row, so that a repeat or a stray hour gets its own message.
     most_rows = max(2 * len(case.hours) * len(case.units), limits.MAX_HOURS)
-    table = read_table(path, columns, most_rows=most_rows)
+    table = read_table(path, columns, most_rows=most_rows, part_rows=_PART_ROWS)
     if not table.rows:
         raise InputError(f"{table.name}: it has no rows under its header.")
     return table
 
 
-def _hours(table: Table, case: Case, others: list[str]) -> tuple[range, list[int]]:
-    """The hours that the table covers, and each row's place among them."""
+def _clock(table: Table, others: list[str]) -> str:
+    """The column that holds the hours or times."""
     clocks = [column for column in table.columns if column not in others]
     if len(clocks) > 1 and "" in clocks:
         clocks.remove("")  # row numbers, beside the real time column
@@ -112,7 +114,12 @@ def _hours(table: Table, case: Case, others: list[str]) -> tuple[range, list[int
             f"{', '.join(COLUMNS)}, or else one column of hours or times and one for each unit. "
             f"This has {listing(filter(None, table.columns))}."
         )
-    hours = case_hours(table.rows, clocks[0], case)
+    return clocks[0]
+
+
+def _hours(table: Table, rows: list[Row], clock: str, case: Case) -> tuple[range, list[int]]:
+    """The hours that these rows cover, and each row's place among them."""
+    hours = case_hours(rows, clock, case)
     covered = range(min(hours), max(hours) + 1)
     if missing := set(covered) - set(hours):
         raise InputError(f"{table.name}: it has no row for hour {spans(missing)}.")
@@ -121,27 +128,41 @@ def _hours(table: Table, case: Case, others: list[str]) -> tuple[range, list[int
 
 def _long(table: Table, case: Case) -> tuple[range, FloatArray, FloatArray]:
     """Power and status by hour and unit, with NaN where the table is silent."""
-    hours, places = _hours(table, case, ["unit", "online", "power_mw"])
-    power_mw, online = np.full((2, len(hours), len(case.units)), np.nan)
+    clock = _clock(table, ["unit", "online", "power_mw"])
     index = {name: column for column, name in enumerate(case.unit_names)}
-    seen: dict[tuple[int, int], Row] = {}
-    for row, place in zip(table.rows, places, strict=True):
-        name = row.text("unit")
+    #: For each way that a time is written: its first row, and each unit's line, power and status.
+    stamps: dict[str, tuple[Row, FloatArray]] = {}
+    for row in chain(table.rows, chain.from_iterable(table.rest)):
+        name, stamp = row.text("unit"), row.cell(clock)
         if name not in index:
             raise row.error(unknown("unit", name, index))
-        at = place, index[name]
-        if seen.setdefault(at, row) is not row:
-            raise row.error(f"hour {hours[place]} of this unit is in row {seen[at].line} too.")
-        if "online" in table.columns:
-            online[at] = row.flag("online")
-        power_mw[at] = row.number("power_mw", np.nan)
-    return hours, power_mw, online
+        if stamp not in stamps:
+            limits.refuse_past(2 * len(case.hours) + _PART_ROWS, len(stamps), "times", table.name)
+            stamps[stamp] = row, np.full((len(index), 3), np.nan)
+        cells = stamps[stamp][1][index[name]]
+        if cells[0] > 0:
+            raise row.error(f"{clock or 'time'} {stamp} of this unit is in row {cells[0]:.0f} too.")
+        status = row.flag("online") if "online" in table.columns else np.nan
+        cells[:] = row.line, row.number("power_mw", np.nan), status
+
+    hours, places = _hours(table, [row for row, _ in stamps.values()], clock, case)
+    values = np.full((len(hours), len(index), 3), np.nan)
+    for place, (_, given) in zip(places, stamps.values(), strict=True):
+        lines = np.c_[values[place, :, 0], given[:, 0]]
+        for first, second in np.sort(lines[(lines > 0).all(axis=1)]):
+            raise InputError(
+                f"{table.name}, row {second:.0f}: hour {hours[place]} of this unit is in row "
+                f"{first:.0f} too."
+            )
+        values[place] = np.fmax(values[place], given)
+    return hours, values[..., 1], values[..., 2]
 
 
 def _wide(table: Table, case: Case, flags: bool) -> tuple[range, FloatArray]:
     """One value by hour and unit, with NaN where the table is silent."""
     names = [name for name in case.unit_names if name in table.columns]
-    hours, places = _hours(table, case, names)
+    table.rows += chain.from_iterable(table.rest)
+    hours, places = _hours(table, table.rows, _clock(table, names), case)
     seen: dict[int, Row] = {}
     for row, place in zip(table.rows, places, strict=True):
         if seen.setdefault(place, row) is not row:

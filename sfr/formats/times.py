@@ -42,15 +42,8 @@ def parse_time(text: str, day_first: bool) -> datetime | None:
 
 def case_hours(rows: Sequence[Row], column: str, case: Case) -> list[int]:
     """The hour of the case that each row stands for."""
-    # A long table repeats each hour, so each spelling is worked out once.
-    distinct: dict[str, Row] = {}
-    for row in rows:
-        distinct.setdefault(row.cell(column), row)
-    firsts = list(distinct.values())
     numbered = _NUMBER.fullmatch(rows[0].cell(column))
-    hours = (_from_numbers if numbered else _from_timestamps)(firsts, column, case)
-    by_cell = dict(zip(distinct, hours, strict=True))
-    return [by_cell[row.cell(column)] for row in rows]
+    return (_from_numbers if numbered else _from_timestamps)(list(rows), column, case)
 
 
 def _from_numbers(rows: list[Row], column: str, case: Case) -> list[int]:

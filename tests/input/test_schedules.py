@@ -141,3 +141,16 @@ def test_the_plexos_solution_serves_the_load_of_rts_gmlc():
     np.testing.assert_allclose(schedule.power_mw.sum(axis=1), case.load_mw, atol=1e-6)
     assert (schedule.power_mw <= case.pmax_mw + 1e-6).all()
     assert (schedule.online & (schedule.power_mw == 0)).any()  # so its commitment was read
+
+
+def test_a_long_table_is_read_in_parts(tmp_path, monkeypatch):
+    monkeypatch.setattr("sfr.formats.schedules._PART_ROWS", 7)
+    case, path = load_case("six-bus"), tmp_path / "schedule.csv"
+    power_mw = np.arange(72.0).reshape(24, 3)
+    text = Schedule(case.unit_names, power_mw > 0, power_mw).to_csv()
+    path.write_text(text)
+    assert (read_schedule(path, case).power_mw == power_mw).all()
+    for again in ("1,G2,1,5\n", "01,G2,1,5\n"):
+        path.write_text(text + again)
+        with pytest.raises(InputError, match=r"row 74.*hour 1 of this unit is in row 3 too"):
+            read_schedule(path, case)
