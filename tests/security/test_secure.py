@@ -164,3 +164,25 @@ def test_six_bus_is_secure_with_curtailment_alone():
     with pytest.raises(NoScheduleError, match="--curtail"):
         verification.schedule(case)
     assert secure(case.replace(wind_curtailment=True)).curtailed_mwh > 0
+
+
+def test_why_six_bus_has_no_secure_schedule_with_must_take_wind():
+    """The three steps of the argument in docs/cases.md."""
+    case, step = sfr.load_case("six-bus"), sfr.Step(25.6)
+    for hour in (5, 6):
+        assert case.load_mw[hour - 1] - case.wind_mw[hour - 1] < 110  # G1 and any other unit
+        alone = sfr.respond(sfr.operating_point(case, hour=hour, online=["G1"]), step)
+        assert alone.nadir_hz < 59.3
+
+    hours = np.arange(1, 25)
+    forced = case.replace(
+        unit_min_mw={"G1": 100.0 * (hours == 1)},
+        unit_max_mw={"G1": 140.0 * ~np.isin(hours, (5, 6))},
+    )
+    with pytest.raises(NoScheduleError) as caught:
+        verification.schedule(forced, "none")
+    assert caught.value.proven
+
+    splits = [plan(case, [[0, g2_mw, 165.19 - g2_mw]]) for g2_mw in np.linspace(65.19, 100, 15)]
+    points = [sfr.operating_point(case, schedule=schedule) for schedule in splits]
+    assert max(r.nadir_hz for r in sfr.respond_all([(point, step) for point in points])) < 59.38
