@@ -34,6 +34,29 @@ class Result:
         return max(self.objective - self.bound, 0.0) / max(abs(self.objective), 1e-9)
 
 
+class Basis:
+    """Where the last LP ended, by linopy's labels, so that it outlasts added and dropped rows."""
+
+    def __init__(self) -> None:
+        self._columns: dict[int, highspy.HighsBasisStatus] = {}
+        self._rows: dict[int, highspy.HighsBasisStatus] = {}
+
+    def save(self, highs: highspy.Highs, columns: IntArray, rows: IntArray) -> None:
+        """Note the basis of a solved LP whose columns and rows have these labels."""
+        basis = highs.getBasis()
+        self._columns = dict(zip(columns.tolist(), basis.col_status, strict=True))
+        self._rows = dict(zip(rows.tolist(), basis.row_status, strict=True))
+
+    def restore(self, highs: highspy.Highs, columns: IntArray, rows: IntArray) -> None:
+        """Start from it. HiGHS mends what the changes have spoilt."""
+        if self._columns:
+            basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
+            basis.col_status = [self._columns.get(n, status.kNonbasic) for n in columns.tolist()]
+            basis.row_status = [self._rows.get(n, status.kBasic) for n in rows.tolist()]
+            basis.alien = True
+            highs.setBasis(basis)
+
+
 class Program:
     """The model's matrices. Edit `cost`, `lower` and `upper` freely before solving."""
 
@@ -53,6 +76,7 @@ class Program:
         gap: float | None = None,
         fixed: tuple[IntArray, FloatArray] | None = None,
         start: Result | None = None,
+        basis: Basis | None = None,
         within_s: float = np.inf,
         **options: float | str,
     ) -> Result | None:
@@ -87,20 +111,30 @@ class Program:
             highs.setSolution(
                 len(lower), np.arange(len(lower), dtype=np.int32), start.values.astype(float)
             )
+        labels = matrices.vlabels, matrices.clabels
+        if basis is not None:
+            basis.restore(highs, *labels)
         _run(highs)
+        result = _result(highs, whole=gap is not None)
+        if basis is not None and result is not None:
+            basis.save(highs, *labels)
+        highs.clear()  # its callbacks form a cycle, which would hold the memory until collected
+        return result
 
-        status, info = highs.getModelStatus(), highs.getInfo()
-        if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
+
+def _result(highs: highspy.Highs, whole: bool) -> Result | None:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
+        return None
+    if status != _STATUS.kOptimal and not (whole and info.primal_solution_status == 2):
+        if status == _STATUS.kTimeLimit:
+            raise OutOfTimeError
+        if status == _STATUS.kSolutionLimit:
             return None
-        if status != _STATUS.kOptimal and (gap is None or info.primal_solution_status != 2):
-            if status == _STATUS.kTimeLimit:
-                raise OutOfTimeError
-            if status == _STATUS.kSolutionLimit:
-                return None
-            raise RuntimeError(f"HiGHS stopped: {highs.modelStatusToString(status)}")
-        objective = info.objective_function_value
-        bound = objective if gap is None else info.mip_dual_bound
-        return Result(np.array(highs.getSolution().col_value), objective, bound)
+        raise RuntimeError(f"HiGHS stopped: {highs.modelStatusToString(status)}")
+    objective = info.objective_function_value
+    bound = info.mip_dual_bound if whole else objective
+    return Result(np.array(highs.getSolution().col_value), objective, bound)
 
 
 def _run(highs: highspy.Highs) -> None:

@@ -20,7 +20,7 @@ from uc.constraints.frequency import Cover
 from uc.constraints.generation import add_generation
 from uc.constraints.network import Network
 from uc.frame import Expression, Frame
-from uc.highs import OutOfTimeError, Program, Result
+from uc.highs import Basis, OutOfTimeError, Program, Result
 from uc.search import search
 from uc.solution import DEFAULT_GAP, Solution
 
@@ -69,6 +69,7 @@ class Problem:
         self.network = Network(frame)
         frame.model.add_objective(linopy.merge([c.sum() for c in frame.costs], cls=Expression))
         self.least_mw, self.most_mw = np.zeros(case.pmax_mw.shape), case.pmax_mw.copy()
+        self._basis = Basis()
         self._credits: list[frequency.Credited] = []
 
     @_solving
@@ -95,7 +96,7 @@ class Problem:
     @_solving
     def relax(self) -> tuple[FloatArray, FloatArray] | None:
         """The fractional commitment and the dispatch of the LP relaxation, if it is feasible."""
-        program, result = self._within_lines(Program.solve)
+        program, result = self._relaxation()
         if result is None:
             return None
         frame = self.frame
@@ -112,7 +113,7 @@ class Problem:
         """
         until_s = time.monotonic() + proof_s
         while True:
-            program, relaxed = self._within_lines(Program.solve)
+            program, relaxed = self._relaxation()
             if relaxed is None:
                 return None
             online = program.columns(self.frame.online)
@@ -188,6 +189,9 @@ class Problem:
         if found is None:
             raise infeasibility.explain(self)
         return found
+
+    def _relaxation(self) -> tuple[Program, Result | None]:
+        return self._within_lines(lambda program: program.solve(basis=self._basis))
 
     def _within_lines(
         self, solve: Callable[[Program], Result | None]

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def search(
     share = relaxed.values[online]
     doubtful = abs(share - (share.round() if hint is None else hint)) > _WHOLE
 
-    def near(free: BoolArray, **options: float) -> Result | None:
+    def near(free: BoolArray, **options: Any) -> Result | None:
         fixed = online[~free], share[~free].round()
         return program.solve(gap=gap / 4, fixed=fixed, start=best, mip_max_nodes=50, **options)
 

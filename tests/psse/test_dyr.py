@@ -186,6 +186,8 @@ def test_summary(tmp_path):
         "three.raw: 3 buses, 300 MW of load, and 3 of 4 units in service with 300 MW.",
         "Modelled: GENCLS (1 unit, 100 MW), TGOV1 (2 units, 250 MW).",
         "Reduced to classical: GENROU (1 unit, 150 MW).",
+        "Assumed, in place of damper windings and stabilisers: swing_damping_pu equal to H, "
+        "for 1 unit, 150 MW.",
         "Valve limits come from the .dyr file. They let 1 of the units pass PT, by 50 MW in all.",
         "Above their valve limit at the start, so with no headroom: 1 unit, 100 MW.",
         "Warning: no machine model, so no inertia and no response, for 3_W (50 MW).",

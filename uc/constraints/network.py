@@ -14,7 +14,7 @@ _OVERLOAD_MW = 1e-4
 
 
 class Network:
-    """Adds the balance at once, and a line's limit only in the hours that come near it."""
+    """Adds the balance at once, and a line's limit only once a dispatch comes near it."""
 
     def __init__(self, frame: Frame) -> None:
         self.frame, case = frame, frame.case
@@ -60,10 +60,11 @@ class Network:
         if not np.isfinite(self.limit_mw).any():
             return False
         flow_mw = self.base_mw + power_mw @ self.by_unit.T - np.outer(curtailed_mw, self.by_wind)
-        if not ((abs(flow_mw) > self.limit_mw + _OVERLOAD_MW) & ~self.watched).any():
+        over = (abs(flow_mw) > self.limit_mw + _OVERLOAD_MW) & ~self.watched
+        if not over.any():
             return False
-        # Lines that are nearly full come too: a row is far cheaper than another solve.
-        fresh = (abs(flow_mw) > 0.85 * self.limit_mw) & ~self.watched
+        # Their other hours come too, and lines that are nearly full: rows cost less than solves.
+        fresh = (over.any(axis=0) | (abs(flow_mw) > 0.85 * self.limit_mw)) & ~self.watched
         self.watched |= fresh
         self._add_rows(np.argwhere(fresh))
         return True
