@@ -50,7 +50,8 @@ def verdict(replay: Replay) -> str:
     limits = "with" if replay.valve_limits else "without"
     how = f"the replay, {limits} valve limits and with {replay.loads} loads"
     if not failing:
-        return f"SECURE: all {count} hours pass {how}."
+        broken = " But the schedule breaks operating rules." if replay.violations else ""
+        return f"SECURE: all {count} hours pass {how}.{broken}"
     return f"INSECURE: {len(failing)} of {count} hours fail {how}: {spans(failing)}."
 
 

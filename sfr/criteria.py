@@ -107,6 +107,8 @@ def limits(case: Case) -> tuple[Limit, ...]:
         (True, falls, "min_hz", "step_mw, step_fraction, infeed_loss_mw or n_1"),
         (False, rises, "max_hz", "load_loss_mw or wind_gust_fraction"),
     )
+    if rules.n_1 and not any(unit.trippable and unit.in_service for unit in case.units):
+        raise InputError(f"{case.name}: n_1 is asked for, but no unit in service is trippable.")
     where = "in [security] of case.toml, or as a flag"
     for upward, tested, limit_key, event_keys in sides:
         if tested and rules.max_rocof_hz_per_s is not None:

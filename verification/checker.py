@@ -75,11 +75,13 @@ def _check_unit(case: Case, index: int, run: _Run) -> Iterator[Violation]:
     unit, on, power, before, lasted = run.unit, run.on, run.power_mw, run.before_mw, run.lasted_h
     starts, stops, stays = on & ~run.was_on, ~on & run.was_on, on & run.was_on
     obliged = unit.must_run | (case.unit_min_mw.get(unit.name, np.zeros(len(on))) > ROUNDING_MW)
+    dry = unit.synchronous & (case.unit_max_mw.get(unit.name, np.ones(len(on))) <= 0)
     up, down = _or_unlimited(unit.ramp_up_mw_per_h), _or_unlimited(unit.ramp_down_mw_per_h)
     first, last = _or_unlimited(unit.startup_limit_mw), _or_unlimited(unit.shutdown_limit_mw)
     least, most, slop = case.pmin_mw[:, index], case.pmax_mw[:, index], ROUNDING_MW
     rules = (
         ("out_of_service", on & (not unit.in_service), "runs, but is not in service", 0, 0),
+        ("unavailable", on & dry & ~obliged, "spins, but its hourly maximum is 0", 0, 0),
         ("must_run", obliged & ~on, "is off, but must run", 0, 0),
         ("output_while_off", ~on & (abs(power) > slop), "is off, but gives {:g} MW", power, 0),
         (

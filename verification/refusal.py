@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfr import Schedule, Trip, operating_point
+from sfr import Schedule, Trip, Unit, operating_point
 from sfr.capability import credits
 from uc import NoScheduleError
 from uc.infeasibility import refusal
@@ -55,6 +55,12 @@ def explain_failure(
     return refusal(faults, "No secure schedule", proven, closing)
 
 
+def _has_exact_credit(unit: Unit) -> bool:
+    """Whether its settled response depends on its room alone, and that room is never negative."""
+    plain = unit.governor_model in (None, "reheat", "hydro", "gas", "inverter", "tgov1")
+    return plain and unit.response_min_mw is None and unit.response_max_mw is None
+
+
 def _is_impossible(problem: Problem, physics: Physics, rows: Sequence[LimitRows]) -> bool:
     """Try the conditions that every secure schedule must meet, with no approximation in them.
 
@@ -62,14 +68,13 @@ def _is_impossible(problem: Problem, physics: Physics, rows: Sequence[LimitRows]
     over the inertia. Both need the whole of the stated loss to arrive, so held loads.
     """
     case = problem.case
-    if case.lines and physics.loads != "held":
+    if (case.lines and physics.loads != "held") or not all(map(_has_exact_credit, case.units)):
         return False
     covers = []
     for limit in (limit_rows.limit for limit_rows in rows):
         static = replace(limit, measure="settling") if limit.measure == "extreme" else limit
         cover = make_cover(case, static, credits(case, static, []), physics.valve_limits)
         covers.append(replace(cover, name=limit.key))
-    problem.least_mw[:], problem.most_mw[:] = 0, case.pmax_mw
     problem.set_covers(covers)
     try:
         return problem.solve(proof_s=0) is None

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 #: Hours simulated together. It is the same for any number of workers, so results are too.
 _JOB_HOURS = {False: 96, True: 12}  # without and with N-1
 #: With these broken, what was simulated is not the case's hour, so a pass would mean nothing.
-_VOIDING_RULES = ("shortfall", "out_of_service")
+_VOIDING_RULES = ("shortfall", "surplus", "pmax", "out_of_service", "unavailable")
 
 
 @dataclass(frozen=True)
@@ -121,8 +121,8 @@ def replay(
 ) -> Replay:
     """Check a schedule's rules, and simulate each hour's contingencies.
 
-    A broken rule is listed and the hour is replayed all the same. Only unserved load, or a unit
-    that is out of service, makes the hour insecure by itself.
+    A broken rule is listed and the hour is replayed all the same. Only a dispatch that cannot
+    happen makes the hour insecure by itself: one out of balance, past Pmax, or of an absent unit.
     """
     schedule.require_match(case)
     judged = without_relays(case)

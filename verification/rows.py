@@ -47,6 +47,24 @@ def make_cover(case: Case, limit: Limit, credit: Credits, valve_limits: bool) ->
     )
 
 
+def rotor_cover(case: Case) -> Cover:
+    """At least one rotor turns in each hour, and one is left after any trip."""
+    each_mw = 1 + case.pmax_mw.max()  # so that one rotor covers the trip of any other
+    rotor = np.broadcast_to([unit.synchronous for unit in case.units], case.pmax_mw.shape)
+    trips = rotor & [case.security.n_1 and unit.trippable for unit in case.units]
+    hourly, none = np.ones(len(case.hours)), np.zeros((0, *rotor.shape))
+    extra_mw = np.where(trips, 1.0, np.nan)
+    return Cover(
+        "rotors", True, 0 * hourly, each_mw * hourly, each_mw * rotor, extra_mw, none, none
+    )
+
+
+def lacks_rotors(case: Case, schedule: Schedule) -> bool:
+    """Whether a schedule comes near enough to breaking `rotor_cover` for it to be worth adding."""
+    rotors = (schedule.online & [unit.synchronous for unit in case.units]).sum(axis=1)
+    return bool((rotors < 1 + case.security.n_1).any())
+
+
 class LimitRows:
     """One limit's cover, kept in step with what the simulator says."""
 

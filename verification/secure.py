@@ -21,7 +21,7 @@ from verification.checker import schedule_cost
 from verification.hour import Trials, strain
 from verification.refusal import explain_failure
 from verification.replays import Physics, try_points, without_relays
-from verification.rows import PASS, LimitRows
+from verification.rows import PASS, LimitRows, lacks_rotors, rotor_cover
 from verification.slips import SlipCaps
 
 _MOST_COMMITMENTS = 30
@@ -49,7 +49,7 @@ class _Loop:
         self.rows = [LimitRows(case, limit, physics.valve_limits) for limit in self.limits]
         self.caps = SlipCaps(problem)
         self.best: Solution | None = None
-        self.replays = 0
+        self.replays, self._short_of_rotors = 0, False
         frame = problem.frame
         self._few = (frame.may_be_on & ~frame.must_be_on).any(axis=0).sum() <= _FEW_UNITS
         self._seen: set[bytes] = set()
@@ -65,6 +65,7 @@ class _Loop:
                 if not self._probe(optimism):
                     break
         if self.best is None:
+            self.caps.clear()
             raise explain_failure(problem, self.physics, self.rows, last, self._replay(last))
         if self.polish_s <= 0 and not self.best.gap <= problem.gap:
             return _cut_short(self.best)
@@ -78,7 +79,16 @@ class _Loop:
             if last and self.best and (solution is None or self._is_done(solution)):
                 break
             replays = self.replays
-            schedule = solution.schedule if solution else self.problem.closest()[0]
+            if last is None:
+                schedule = solution.schedule if solution else self.problem.closest()[0]
+            elif solution:
+                schedule = solution.schedule
+            elif nearest := self.problem.loosen((PREFIX,)):
+                schedule = nearest[0]
+            elif self.caps.retreat():
+                continue
+            else:
+                break
             last = self._settle(schedule, refit=number < refits or solution is None)
             dead_ends += solution is None
             stuck = solution is None and self.replays == replays
@@ -98,7 +108,7 @@ class _Loop:
 
     def _probe(self, optimism: float) -> bool:
         """Replay a commitment that the rows only just rule out. False if none would save."""
-        self.problem.set_covers(rows.eased(optimism) for rows in self.rows)
+        self._set_rows(optimism)
         solution = self._commit(None)
         if solution is None or not self._gains(solution):
             return False
@@ -136,10 +146,8 @@ class _Loop:
         """Adjust one commitment's dispatch, and return the last one that was replayed."""
         self._seen.add(schedule.online.tobytes())
         for number in range(_MOST_DISPATCHES):
-            trials = self._replay(schedule)
-            fails = np.array(
-                [self._fails(t, p) for t, p in zip(trials, self._points(schedule), strict=True)]
-            )
+            points, trials = self._points(schedule), self._replay(schedule)
+            fails = np.array([self._fails(t, p) for t, p in zip(trials, points, strict=True)])
             cost = schedule_cost(self.case, schedule) or 0.0
             self.progress(
                 f"secure: replay {self.replays} costs {cost:,.0f}; {fails.sum()} hours fail"
@@ -151,9 +159,10 @@ class _Loop:
             loose = np.zeros(len(trials), dtype=bool)
             for rows in self.rows:
                 if refit and number == 0 and self.replays > 1:
-                    rows.refit(schedule, self._points(schedule))
+                    rows.refit(schedule, points)
                 loose |= rows.correct(schedule, trials)
-            self.caps.tighten(schedule, trials)
+            self.caps.tighten(points, trials)
+            self._short_of_rotors |= lacks_rotors(self.case, schedule)
             self._set_rows()
             # Late rounds only mend, so that they end on a schedule that passes.
             moving = fails | (loose & (number < _MOST_DISPATCHES // 2))
@@ -180,8 +189,9 @@ class _Loop:
     def _fails(self, tried: Trials, point: OperatingPoint) -> bool:
         return not point.inertia_mw_s or any(strain(r, self.limits) > PASS for _, r in tried)
 
-    def _set_rows(self) -> None:
-        self.problem.set_covers(rows.cover for rows in self.rows)
+    def _set_rows(self, optimism: float = 0.0) -> None:
+        covers = [rows.eased(optimism) for rows in self.rows]
+        self.problem.set_covers(covers + [rotor_cover(self.case)] * self._short_of_rotors)
 
     def _points(self, schedule: Schedule) -> list[OperatingPoint]:
         return [operating_point(self.case, schedule=schedule, hour=h) for h in schedule.hours]

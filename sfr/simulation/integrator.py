@@ -47,6 +47,7 @@ class Integrator:
         self._scale = np.maximum(abs(self.rocof_hz_per_s), 1e-5)
         self.history = History(system.rotors, count, traces)
         self.slipped, self.floored, self.stuck = np.zeros((3, count), dtype=bool)
+        self.collapsed = system.collapses()
 
     @property
     def stopped(self) -> BoolArray:

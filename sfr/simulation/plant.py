@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sfr.aggregate import load_damping_mw_per_hz
-from sfr.events import Event, Trip
+from sfr.events import Event, Step, Trip
 from sfr.point import OperatingPoint, nominal_hz
 from sfr.simulation.reduction import ReducedGrid
 
@@ -49,6 +49,13 @@ class Run:
 
     plant: Plant
     events: tuple[Event, ...]
+
+    @property
+    def first_step_mw(self) -> float:
+        """The step at t = 0, or 0 if a unit trips then too."""
+        first = [event for event in self.events if event.at_s == 0]
+        sizes_mw = [event.size_mw for event in first if isinstance(event, Step)]
+        return sum(sizes_mw) if len(sizes_mw) == len(first) else 0.0
 
     @property
     def lone_trip(self) -> int | None:

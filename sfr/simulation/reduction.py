@@ -53,7 +53,9 @@ class ReducedGrid:
         self.shunt = drawn_mva.conj() / self.voltage_squared
         np.add.at(self.shunt, self.bus, self.stator)
         consumed_mw = np.maximum(flow.load_mva.real, 0)
-        self.step_share = consumed_mw / (consumed_mw.sum() or 1.0)
+        if not consumed_mw.any():
+            consumed_mw = np.maximum(case.bus_share, 1e-9)
+        self.step_share = consumed_mw / consumed_mw.sum()
 
     def coupling_mva(self, step_mw: float = 0.0, tripped: Collection[int] = ()) -> ComplexArray:
         """The matrix C that gives each machine's power as Re(conj(z)·(C z)), z = exp(jΔδ).

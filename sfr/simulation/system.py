@@ -97,6 +97,18 @@ class System:
         net_mw = change_mw.sum(axis=0) - self.shortfall_mw - self.load_damping * centre_hz
         np.divide(net_mw, self.total_inertia, out=out[0])
 
+    def collapses(self) -> BoolArray:
+        """At t = 0+, the runs in which a step alone moves the machines' output the wrong way.
+
+        Their loads are past the nose of the voltage curve, which held loads would hide.
+        """
+        step_mw = np.array([run.first_step_mw for run in self.runs])
+        if self.coupling is None or not step_mw.any():
+            return np.zeros(len(self.runs), dtype=bool)
+        drawn_mw = self.coupling.power_mw(np.zeros((self.rotors, len(self.runs))))
+        arrived_mw = (drawn_mw - self.controls.output_mw[: self.rotors]).sum(axis=0)
+        return arrived_mw * np.sign(step_mw) < -100 * _BALANCED_MW
+
     def swing_energy(self, state: FloatArray) -> FloatArray:
         """The mean square of the rotors' speeds about their centre, by inertia, in Hz²."""
         slip_hz = state[self.slips]

@@ -111,6 +111,7 @@ class _Review:
             ("arrested", arrested),
             ("not arrested", runaway | integrator.floored),
             ("pole slip", integrator.slipped),
+            ("no power flow", integrator.collapsed),
         ]
         return {
             column: outcome
@@ -142,6 +143,9 @@ class _Review:
             order = np.argsort(-away_rad)[: (away_rad > 0.75 * away_rad.max()).sum()]
             slipped = tuple(names[index] for index in unit[order])
             return replace(response, slipped=slipped, slipped_ahead=ahead)
+        if outcome == "no power flow":
+            note = "The network cannot carry the step: voltage sags so far that less is delivered."
+            return replace(response, notes=(*response.notes, note))
         if outcome != "arrested":
             return response
 

@@ -192,3 +192,36 @@ def test_the_trip_of_the_last_machine_is_not_arrested():
     point = sfr.operating_point(one_bus([machine()], 50))
     for model in ("closed-form", "classical"):
         assert sfr.respond(point, sfr.Trip("G"), model=model).outcome == "not arrested"
+
+
+def _swinging_pair(load_damping=0, **changes):
+    units = [machine(name, bus=bus).replace(**changes) for name, bus in ("A1", "B2")]
+    return sfr.operating_point(two_bus(units).replace(load_damping=load_damping))
+
+
+def _swing_hz(trace, start_s):
+    apart_hz = trace.machine_hz["A"] - trace.machine_hz["B"]
+    return abs(apart_hz[100 * start_s : 100 * start_s + 100]).max()
+
+
+def test_swing_damping_acts_on_the_swings_alone(monkeypatch):
+    """They decay as exp(-D·t/4H). The centre of inertia moves as if there were no D."""
+    monkeypatch.setattr("sfr.simulation.integrator.TOLERANCE", 1e-7)  # the swings are only 1 mHz
+    plain, damped = (
+        sfr.respond(_swinging_pair(100, droop_pu=None, swing_damping_pu=d), sfr.Step(1)).trace
+        for d in (0, 4)
+    )
+    assert _swing_hz(plain, 10) == pytest.approx(_swing_hz(plain, 2), rel=0.02)
+    assert _swing_hz(damped, 10) / _swing_hz(damped, 2) == pytest.approx(np.exp(-2), rel=0.1)
+    assert damped.frequency_hz == pytest.approx(plain.frequency_hz, abs=1e-6)
+
+
+def test_swings_that_grow_are_followed_until_they_slip():
+    """A governor with two lags pushes with the swing. Its nadir has long passed by then."""
+    gas = {"governor": "gas", "valve_s": 0.1, "fuel_s": 0.3, "droop_pu": 0.03}
+    gas |= dict.fromkeys(("gain", "hp_fraction", "reheat_s"))
+    response = sfr.respond(_swinging_pair(**gas), sfr.Step(1), valve_limits=False)
+    assert response.outcome == "pole slip"
+    assert response.trace.time_s[-1] > 25
+    damped = _swinging_pair(**gas, swing_damping_pu=8)
+    assert sfr.respond(damped, sfr.Step(1), valve_limits=False).outcome == "arrested"

@@ -95,11 +95,15 @@ def linked(x_pu, power_mw, **options):
     return replayed(case, [power_mw], **options)
 
 
+def under_pmin():
+    case = pair([100])
+    return replayed(case.replace(units=[u.replace(pmin_mw=60) for u in case.units]), [[50, 50]])
+
+
 def untested():
     case = pair([100], min_hz=59.5, n_1=True)
-    return replayed(
-        case.replace(units=[u.replace(trippable=False) for u in case.units]), [[50, 50]]
-    )
+    a, b = case.units
+    return replayed(case.replace(units=[a.replace(trippable=False), b]), [[100, 0]])
 
 
 @pytest.mark.parametrize(
@@ -107,7 +111,7 @@ def untested():
     [
         (lambda: replayed(pair([199]), [[100, 99]], valve_limits=False), "without valve limits"),
         (lambda: linked(0.1, [40, 40], loads="impedance"), "with impedance loads"),
-        (lambda: replayed(pair([90]), [[50, 50]]), "with broken operating rules"),
+        (under_pmin, "with broken operating rules"),
         (untested, "with untested hours"),
     ],
 )

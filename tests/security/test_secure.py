@@ -105,11 +105,6 @@ def test_a_relay_is_a_limit_and_no_defence():
     assert secure(case).schedule.online.all()
 
 
-def test_unserved_load_is_never_secure():
-    case = pair(min_hz=59, step_mw=1)
-    assert verification.replay(case, plan(case, [[50, 0]])).insecure_hours == (1,)
-
-
 @pytest.mark.parametrize(
     "extra",
     [

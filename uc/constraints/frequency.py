@@ -57,7 +57,7 @@ class Cover:
 
     def _pieces_mw(self, case: Case, schedule: Schedule) -> FloatArray:
         gap_mw = _limit_mw(case, self.upward) - schedule.power_mw
-        return self.slope * np.maximum(gap_mw if self.upward else -gap_mw, 0) + self.intercept_mw
+        return self.slope * (gap_mw if self.upward else -gap_mw) + self.intercept_mw
 
 
 def _limit_mw(case: Case, upward: bool) -> FloatArray:
@@ -80,8 +80,11 @@ class Credited:
     def _response(self) -> linopy.Variable:
         frame, cover = self.frame, self.cover
         most_mw = frame.table(cover.intercept_mw.max(axis=0))
-        response = frame.model.add_variables(0, most_mw, name=f"{self.name}_response_mw")
         sign, limit_mw = (1 if cover.upward else -1), _limit_mw(frame.case, cover.upward)
+        # A unit may run past its valve limit. It is then debited, until a replay corrects that.
+        far_mw = frame.case.pmax_mw if cover.upward else frame.case.pmin_mw
+        least_mw = frame.table(cover.slope[0] * np.minimum(sign * (limit_mw - far_mw), 0))
+        response = frame.model.add_variables(least_mw, most_mw, name=f"{self.name}_response_mw")
         coords = [pd.RangeIndex(len(cover.slope), name="piece"), frame.hours, frame.units]
         slope = xr.DataArray(sign * cover.slope, coords)
         when_on = xr.DataArray(sign * cover.slope * limit_mw + cover.intercept_mw, coords)
