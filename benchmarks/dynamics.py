@@ -16,6 +16,7 @@ import sfr
 
 HEADER = ("Work", "nadirkit", "Peer", "Ratio", "Largest difference")
 _FINE_STEP_S = 0.005
+_TOLERANCE_HZ = 0.5e-3
 
 
 def rows(data: Path) -> Iterator[Row]:
@@ -51,10 +52,15 @@ def _trips(raw: Path) -> Iterator[Row]:
             batch_s.append(time.perf_counter() - began_s)
 
     apart_hz = [_difference_hz(*pair) for pair in zip(responses, peers, strict=True)]
-    worst = int(np.argmax(apart_hz))
-    fine = andes_trip(raw, dyr, names[worst], step_s=_FINE_STEP_S)
-    fine_hz = _difference_hz(responses[worst], fine)
-    apart = f"{1e3 * apart_hz[worst]:.2f} mHz; {1e3 * fine_hz:.2f} with ANDES at 5 ms"
+    # Past the tolerance, a finer step shows whose error it is.
+    fine_hz = [
+        _difference_hz(response, andes_trip(raw, dyr, name, step_s=_FINE_STEP_S))
+        for name, response, coarse_hz in zip(names, responses, apart_hz, strict=True)
+        if coarse_hz > _TOLERANCE_HZ
+    ]
+    apart = f"{1e3 * max(apart_hz):.2f} mHz"
+    if fine_hz:
+        apart += f"; of the {len(fine_hz)} past 0.5, {1e3 * max(fine_hz):.2f} with ANDES at 5 ms"
     peer_s = [peer.integration_s for peer in peers]
     for work, ours_s, theirs_s, note in (
         (f"All {len(names)} trips, per trip", median(batch_s) / len(names), mean(peer_s), apart),

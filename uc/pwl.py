@@ -167,6 +167,7 @@ def solve_pwl(problem: Problem, pieces: int, progress: Progress) -> Solution:
     fit = fit_pwl(case, pieces)
     loss_mw = np.array([criteria.largest_step_mw(case, hour, True) for hour in case.hours])
     problem.set_frequency_rows(lambda frame: _add_rows(frame, fit, limits[0].allowed, loss_mw))
+    problem.network.eager = False  # this MILP has to branch, which spare dense rows slow down
     solution = problem.solve()
     if solution is None:
         (short,) = problem.closest()[1].values()

@@ -20,6 +20,7 @@ class Coupling:
         rotors, count = unit.shape
         self.matrix = np.zeros((count // width, rotors, rotors), dtype=complex)
         self.run = np.arange(count)
+        self._phasor, self._current = np.empty((2, rotors, count), dtype=complex)
         if width > 1:
             for column in range(0, count, width):
                 self.rebuild(column, 0.0, ())
@@ -38,12 +39,12 @@ class Coupling:
 
     def power_mw(self, angle_rad: FloatArray) -> FloatArray:
         """Each machine's electrical output, given how far its angle has moved."""
-        phasor, current = np.empty((2, *angle_rad.shape), dtype=complex)
+        phasor, current = self._phasor, self._current
         # One tangent of the half angle takes a fraction of the time of a sine and a cosine.
         tangent = np.tan(0.5 * angle_rad)
         scale = 2 / (1 + tangent * tangent)
-        cos, sin = scale - 1, scale * tangent
-        phasor.real, phasor.imag = cos, sin
+        np.subtract(scale, 1, out=phasor.real)
+        np.multiply(scale, tangent, out=phasor.imag)
         shape = (len(phasor), -1, self.width)
         np.matmul(
             self.matrix,
@@ -52,7 +53,8 @@ class Coupling:
         )
         if self.width > 1:
             current -= self.handover * current[self.lost, self.run]
-        return cos * current.real + sin * current.imag
+        parts = phasor.view(float) * current.view(float)
+        return parts[:, ::2] + parts[:, 1::2]
 
     def can_carry(self, power_mw: FloatArray, share: FloatArray, runs: IntArray) -> BoolArray:
         """Whether, for each of `runs`, some angles deliver these powers in synchronism.

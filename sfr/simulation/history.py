@@ -42,6 +42,7 @@ class History:
         self._kept = self._speeds if machine_traces else 1
         self._clock: list[FloatArray] = []
         self._ends: list[FloatArray] = []
+        self._times_s = np.zeros((2, 0, runs))
         self.lowest_machine_hz = np.zeros((rotors, runs))
 
     def add(
@@ -70,6 +71,7 @@ class History:
     def path(self) -> Path:
         """The extremes within each step."""
         start_s, step_s, shortfall_mw, swing_energy = np.stack(self._clock, axis=1)
+        self._times_s = np.array([start_s, step_s])
         step_s = np.where(step_s > 0, step_s, np.nan)
         start, start_rate, end, end_rate = np.stack([ends[:, 0] for ends in self._ends], axis=1)
         a, b, c, d = hermite(start, start_rate, end, end_rate, step_s)
@@ -86,12 +88,18 @@ class History:
         return Path(start_s, step_s, shortfall_mw, swing_energy, steepest, *extremes)
 
     def sample(self, column: int, time_s: FloatArray) -> FloatArray:
-        """One run's kept state rows at these times."""
-        start_s, step_s = np.array([clock[:2, column] for clock in self._clock]).T
+        """One run's kept state rows at these times, as of the last call of `path`."""
+        start_s, step_s = self._times_s[..., column]
         taken = np.flatnonzero(step_s)
-        ends = np.array([self._ends[step][:, :, column] for step in taken]).transpose(1, 2, 0)
+        start, start_rate, end, end_rate = np.swapaxes(
+            [self._ends[step][:, :, column] for step in taken.tolist()], 0, 1
+        )
         start_s, step_s = start_s[taken], step_s[taken]
         step = np.searchsorted(start_s, time_s, side="right") - 1
-        part = (time_s - start_s[step]) / step_s[step]
-        a, b, c, d = (term[:, step] for term in hermite(ends[0], ends[1], ends[2], ends[3], step_s))
-        return a + part * (b + part * (c + part * d))
+        part = ((time_s - start_s[step]) / step_s[step])[:, None]
+        *lower, top = hermite(start, start_rate, end, end_rate, step_s[:, None])
+        values = top[step]
+        for term in reversed(lower):
+            values *= part
+            values += term[step]
+        return values.T

@@ -184,12 +184,12 @@ class _Review:
         time_s = trace_times_s(integrator.time_s[column])
         rows = integrator.history.sample(column, time_s)
         centre_hz = plant.nominal_hz + rows[0]
-        slots = zip(system.controls.unit[: system.rotors, column].tolist(), rows[1:], strict=True)
-        machine_hz = {
-            plant.point.case.unit_names[index]: np.where(
-                time_s < tripped.get(index, np.inf), centre_hz + slip_hz, np.nan
-            )
-            for index, slip_hz in sorted(slots, key=lambda slot: slot[0])
-            if index >= 0 and tripped.get(index) != 0
-        }
+        speeds_hz = np.add(rows[1:], centre_hz, order="C")
+        slots = zip(system.controls.unit[: system.rotors, column].tolist(), speeds_hz, strict=True)
+        machine_hz = {}
+        for index, speed_hz in sorted(slots, key=lambda slot: slot[0]):
+            if index in tripped:
+                speed_hz[time_s >= tripped[index]] = np.nan
+            if index >= 0 and tripped.get(index) != 0:
+                machine_hz[plant.point.case.unit_names[index]] = speed_hz
         return Trace(time_s, centre_hz, machine_hz)

@@ -27,6 +27,8 @@ class Network:
 
         self.limit_mw = np.array([line.limit_mw or np.inf for line in case.lines])
         self.watched = np.zeros((len(case.hours), len(case.lines)), dtype=bool)
+        #: Whether a line that overloads in one hour gets its rows in all of them.
+        self.eager = True
         #: For each block of rows: the slack's name, and the (row of the hour, line) of each entry.
         self.blocks: dict[str, np.ndarray] = {}
         if np.isfinite(self.limit_mw).any():
@@ -63,8 +65,9 @@ class Network:
         over = (abs(flow_mw) > self.limit_mw + _OVERLOAD_MW) & ~self.watched
         if not over.any():
             return False
-        # Their other hours come too, and lines that are nearly full: rows cost less than solves.
-        fresh = (over.any(axis=0) | (abs(flow_mw) > 0.85 * self.limit_mw)) & ~self.watched
+        # Lines that are nearly full come too: a row is far cheaper than another solve.
+        near = abs(flow_mw) > 0.85 * self.limit_mw
+        fresh = (near | (over.any(axis=0) & self.eager)) & ~self.watched
         self.watched |= fresh
         self._add_rows(np.argwhere(fresh))
         return True
