@@ -8,9 +8,12 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from sfr import Case, OperatingPoint, Response, Schedule, criteria, operating_point, respond_all
 from sfr.aggregate import left_out
 from sfr.parallel import map_jobs
+from sfr.point import require_dynamics
 from sfr.progress import Progress, quiet
 from sfr.response import Loads
 from verification.checker import Violation, check_schedule, schedule_cost
@@ -89,6 +92,12 @@ def without_relays(case: Case) -> Case:
         return case
     security = case.security.replace(min_hz=criteria.lowest_allowed_hz(case))
     return case.replace(security=security, load_shedding=())
+
+
+def require_replayable(case: Case) -> None:
+    """Raise now the faults that would stop a replay, so that they need not wait for the solver."""
+    criteria.limits(case)
+    require_dynamics(case, np.array([unit.in_service for unit in case.units]))
 
 
 def try_points(points: Sequence[OperatingPoint], physics: Physics) -> list[Trials]:

@@ -12,7 +12,6 @@ import numpy as np
 
 from sfr import Case, OperatingPoint, Schedule, criteria, operating_point
 from sfr.arrays import BoolArray
-from sfr.point import require_dynamics
 from sfr.progress import Progress
 from uc import NoScheduleError, Solution
 from uc.constraints.frequency import PREFIX
@@ -20,7 +19,7 @@ from uc.problem import Problem, curtailed_mwh
 from verification.checker import schedule_cost
 from verification.hour import Trials, strain
 from verification.refusal import explain_failure
-from verification.replays import Physics, try_points, without_relays
+from verification.replays import Physics, require_replayable, try_points, without_relays
 from verification.rows import PASS, LimitRows, lacks_rotors, rotor_cover
 from verification.slips import SlipCaps
 
@@ -66,7 +65,8 @@ class _Loop:
                     break
         if self.best is None:
             self.caps.clear()
-            raise explain_failure(problem, self.physics, self.rows, last, self._replay(last))
+            trials = self._replay(self._points(last))
+            raise explain_failure(problem, self.physics, self.rows, last, trials)
         if self.polish_s <= 0 and not self.best.gap <= problem.gap:
             return _cut_short(self.best)
         return self.best
@@ -79,10 +79,10 @@ class _Loop:
             if last and self.best and (solution is None or self._is_done(solution)):
                 break
             replays = self.replays
-            if last is None:
-                schedule = solution.schedule if solution else self.problem.closest()[0]
-            elif solution:
+            if solution:
                 schedule = solution.schedule
+            elif last is None:
+                schedule = self.problem.closest()[0]
             elif nearest := self.problem.loosen((PREFIX,)):
                 schedule = nearest[0]
             elif self.caps.retreat():
@@ -146,7 +146,8 @@ class _Loop:
         """Adjust one commitment's dispatch, and return the last one that was replayed."""
         self._seen.add(schedule.online.tobytes())
         for number in range(_MOST_DISPATCHES):
-            points, trials = self._points(schedule), self._replay(schedule)
+            points = self._points(schedule)
+            trials = self._replay(points)
             fails = np.array([self._fails(t, p) for t, p in zip(trials, points, strict=True)])
             cost = schedule_cost(self.case, schedule) or 0.0
             self.progress(
@@ -196,11 +197,10 @@ class _Loop:
     def _points(self, schedule: Schedule) -> list[OperatingPoint]:
         return [operating_point(self.case, schedule=schedule, hour=h) for h in schedule.hours]
 
-    def _replay(self, schedule: Schedule) -> list[Trials]:
+    def _replay(self, hours: list[OperatingPoint]) -> list[Trials]:
         """Every contingency of every hour. An hour that has not changed is not run again."""
         points = {
-            (point.hour, point.online.tobytes(), point.power_mw.tobytes()): point
-            for point in self._points(schedule)
+            (point.hour, point.online.tobytes(), point.power_mw.tobytes()): point for point in hours
         }
         fresh = {key: point for key, point in points.items() if key not in self._tried}
         found = try_points(list(fresh.values()), self.physics)
@@ -214,8 +214,7 @@ def solve_secure(
 ) -> Solution:
     """The cheapest schedule found whose every hour passes the classical replay."""
     case = without_relays(case)
-    criteria.limits(case)
-    require_dynamics(case, np.array([unit.in_service for unit in case.units]))
+    require_replayable(case)
     polish_s = _POLISH_S if time_limit_s is None else time_limit_s / 2
     loop = _Loop(Problem(case, gap, time_limit_s), physics, progress, polish_s)
     try:

@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sfr import Case, criteria
-from sfr.point import require_dynamics
+from sfr import Case
 from sfr.progress import Progress, prefixed, quiet
 from sfr.response import Loads
 from uc import Solution
 from uc.pwl import DEFAULT_PIECES
 from uc.solution import DEFAULT_GAP
-from verification.replays import Replay, replay
+from verification.replays import Replay, replay, require_replayable
 from verification.scheduling import LOOKAHEAD_H, Method, Plan, roll
 
 if TYPE_CHECKING:
@@ -104,9 +103,7 @@ def study(
     (7355, 14)
     """
     plan = Plan(method, gap, valve_limits, loads, pieces, window_h, lookahead_h)
-    # Faults that would stop the replay should not wait for the solver.
-    criteria.limits(case)
-    require_dynamics(case, np.array([unit.in_service for unit in case.units]))
+    require_replayable(case)
     saved = plan.checkpoints(case, checkpoints, resume)
 
     def replayed(solved: Solution) -> Replay:

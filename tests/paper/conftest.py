@@ -1,8 +1,7 @@
 import pytest
-from typer.testing import CliRunner
 
 from figures.exhibit import Schedules
-from nadirkit.app import app
+from tests import running
 
 
 class _QuickSchedules(Schedules):
@@ -19,4 +18,4 @@ def schedules():
 
 @pytest.fixture
 def run():
-    return lambda *words: CliRunner().invoke(app, [str(word) for word in words])
+    return lambda *words: running.run("", *words)

@@ -6,12 +6,11 @@ import re
 import warnings
 
 import pytest
-from typer.testing import CliRunner
 
 import sfr
-from nadirkit.app import app
 from sfr import Bus, Line, Security
 from sfr.plot_style import figure_bytes
+from tests import running
 from tests.cases import machine, one_bus, plan
 from tests.report.pages import pair, parse, replayed, section, text
 from verification.report import html_report, plot_nadirs
@@ -62,7 +61,7 @@ def runs(tmp_path_factory):
         arguments = [name, str(folder / "case"), *more, "--out", str(folder / name)]
         with warnings.catch_warnings():
             warnings.simplefilter("error", UserWarning)  # as for a letter that the font lacks
-            result = CliRunner().invoke(app, arguments)
+            result = running.run("", *arguments)
         assert result.exit_code == code, result.output
         found[name] = result.output, folder / name
     return found
