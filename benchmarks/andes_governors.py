@@ -18,7 +18,7 @@ import numpy as np
 from andes_peer import PeerRun, andes_trip
 
 import sfr
-from sfr.arrays import FloatArray
+from sfr.support.arrays import FloatArray
 
 INERTIA_S = {1: 6.0, 2: 5.0, 3: 4.0, 6: 5.5, 8: 4.5}  # by bus
 STEP_S = 0.005

@@ -10,7 +10,7 @@ from pathlib import Path
 import andes
 import numpy as np
 
-from sfr.arrays import FloatArray
+from sfr.support.arrays import FloatArray
 
 #: ANDES runs undisturbed this long before the trip.
 _TRIP_S = 0.1

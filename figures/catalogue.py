@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from figures import fig4, fig5, fig7, fig8, fig9, table1, table4, table5, table6, valve_limits
 from figures.exhibit import Exhibit, Schedules
 from sfr.errors import InputError, unknown
-from sfr.progress import Progress, quiet
+from sfr.support.progress import Progress, quiet
 
 _MODULES = {
     "fig4": fig4,

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfr import Case, InputError, OperatingPoint, criteria, operating_point
-from sfr.arrays import BoolArray
+from sfr import Case, InputError, OperatingPoint, operating_point
+from sfr.security.contingencies import largest_step_mw
+from sfr.support.arrays import BoolArray
 
 #: The paper's range of reheat times, from its Table I.
 REHEAT_RANGE_S = (4.0, 11.0)
@@ -29,7 +30,7 @@ def sample_points(case: Case, count: int, random: np.random.Generator) -> list[O
     Each gets a random hour whose load and step it can carry. One that can carry none is taken
     only if too few others can, and gets the hour that it comes nearest to.
     """
-    step_mw = np.array([criteria.largest_step_mw(case, hour, True) for hour in case.hours])
+    step_mw = np.array([largest_step_mw(case, hour, True) for hour in case.hours])
     if not (step_mw > 0).any():
         raise InputError(
             f"{case.name}: the validation needs a step above 0. Give step_mw or step_fraction in "

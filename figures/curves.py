@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 import sfr
 from figures.drawing import COLUMN_IN, SHOWN_S, draw_limit, label_time, legend_below, mark_nadir
 from figures.exhibit import Exhibit
-from sfr import OperatingPoint, Response, criteria
-from sfr.plot_style import BLACK, BLUE, GREEN, SKY, VERMILION, styled_figure
+from sfr import OperatingPoint, Response
+from sfr.security.contingencies import largest_step_mw
+from sfr.support.plot_style import BLACK, BLUE, GREEN, SKY, VERMILION, styled_figure
 
 _COLOURS = (VERMILION, BLUE, GREEN)
 _DASHES = ("-", "--", "-.")
@@ -17,7 +18,7 @@ _DASHES = ("-", "--", "-.")
 
 def load_step(point: OperatingPoint) -> sfr.Step:
     """The paper's 10% rise of load, as the case defines it."""
-    return sfr.Step(criteria.largest_step_mw(point.case, point.hour, upward=True))
+    return sfr.Step(largest_step_mw(point.case, point.hour, upward=True))
 
 
 def curve_table(point: OperatingPoint, responses: Mapping[str, Response]) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sfr.plot_style import BLACK
+from sfr.support.plot_style import BLACK
 
 COLUMN_IN = 3.5
 PAGE_IN = 7.16

@@ -7,10 +7,9 @@ import pandas as pd
 
 import sfr
 import verification
-from sfr.progress import Progress, prefixed, quiet
+from sfr.support.progress import Progress, prefixed, quiet
 from uc import Solution
-from uc.solution import DEFAULT_GAP
-from verification.scheduling import Method
+from uc.options import DEFAULT_GAP, Method
 
 
 @dataclass(frozen=True, eq=False)

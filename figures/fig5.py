@@ -10,11 +10,12 @@ import sfr
 from figures.drawing import PAGE_IN
 from figures.exhibit import Exhibit, Schedules
 from sfr.aggregate import unit_terms
-from sfr.arrays import FloatArray
-from sfr.plot_style import BLACK, GREEN, GREY, styled_figure
-from sfr.point import nominal_hz
+from sfr.case.point import nominal_hz
+from sfr.support.arrays import FloatArray
+from sfr.support.plot_style import BLACK, GREEN, GREY, styled_figure
 from uc import max_affine
-from uc.pwl import DEFAULT_PIECES, limit_function
+from uc.options import DEFAULT_PIECES
+from uc.pwl import limit_function
 
 # The settings of Appendix B and of the figure's caption, per unit.
 _REHEAT_S, _LOSS_PU, _ALLOWED_PU, _INERTIA_S = 10.0, 0.1, 0.5 / 60, 15.0

@@ -7,7 +7,7 @@ import sfr
 from figures.curves import curve_table, load_step, nadirs, plot_curves
 from figures.exhibit import Exhibit, Schedules
 from figures.printed import IN_KIND_ONLY
-from sfr.point import nominal_hz
+from sfr.case.point import nominal_hz
 
 
 def compute(schedules: Schedules) -> Exhibit:

@@ -14,9 +14,9 @@ from figures.commitments import sample_points, spread_reheat
 from figures.curves import load_step
 from sfr import Case, InputError, OperatingPoint, respond_all
 from sfr.aggregate import left_out
-from sfr.limits import MAX_SWEEP_POINTS
-from sfr.point import nominal_hz
-from sfr.progress import Progress, prefixed, quiet
+from sfr.case.point import nominal_hz
+from sfr.support.progress import Progress, prefixed, quiet
+from sfr.support.size_guards import MAX_SWEEP_POINTS
 from verification.replays import without_relays
 
 #: Each model adds one thing to the one before it.

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from figures.commitments import REHEAT_RANGE_S
 from figures.drawing import PAGE_IN
 from figures.validation import Validation
-from sfr.plot_style import BLACK, BLUE, ORANGE, literal, styled_figure
-from sfr.point import nominal_hz
+from sfr.case.point import nominal_hz
+from sfr.support.plot_style import BLACK, BLUE, ORANGE, literal, styled_figure
 
 _CAUSES = {"common_t": "Common T", "network": "Network", "valve_limits": "Valve limits"}
 _SETS = {

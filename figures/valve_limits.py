@@ -9,7 +9,7 @@ from figures.drawing import COLUMN_IN, draw_limit, legend_below
 from figures.exhibit import Exhibit, Schedules
 from figures.printed import TABLE_V
 from sfr.errors import spans
-from sfr.plot_style import BLACK, BLUE, GREY, VERMILION, styled_figure
+from sfr.support.plot_style import BLACK, BLUE, GREY, VERMILION, styled_figure
 
 
 def compute(schedules: Schedules) -> Exhibit:

@@ -8,10 +8,11 @@ from typing import Any
 import sfr
 from nadirkit import terminal
 from nadirkit.terminal import number
+from sfr.case.events import Event
 from sfr.errors import listing
-from sfr.events import Event
+from sfr.security.limits import stated_limits
+from sfr.security.verdict import judge
 from sfr.whatif.scenario import events_at, given_events
-from sfr.whatif.verdict import holds
 
 _MOST_ROWS, _REASON_WIDTH = 120, 110
 _FAILURES = {
@@ -42,7 +43,7 @@ def response_document(scenario: sfr.Scenario, response: sfr.Response) -> dict[st
         "events": [asdict(event) for event in events_at(point, given_events(scenario))],
         **{f.name: getattr(response, f.name) for f in fields(response) if f.name != "trace"},
         "shed": [{"time_s": time_s, "shed_mw": mw} for time_s, mw in response.shed],
-        "holds": holds(point.case, response),
+        "holds": judge(response, stated_limits(point.case)).holds,
         "faults": scenario.faults(response),
     }
 
@@ -95,7 +96,7 @@ def show_response(
         terminal.say(_FAILURES[response.outcome])
     if faults := scenario.faults(response):
         terminal.say(f"The limits FAIL: {'; '.join(faults)}.")
-    elif holds(point.case, response):
+    elif judge(response, stated_limits(point.case)).holds:
         terminal.say(f"The limits hold for this event, in the {scenario.model} model.")
     else:
         terminal.say("The case has no frequency limit to hold. Give one with --min-hz.")

@@ -7,7 +7,7 @@ from typing import Any
 
 import sfr
 from nadirkit.edits import Repeated, assignments, unit_names
-from sfr.limits import MAX_SWEEP_POINTS, refuse_past
+from sfr.support.size_guards import MAX_SWEEP_POINTS, refuse_past
 
 FORM = "NAME=A,B,C or NAME=FIRST:LAST:STEP"
 

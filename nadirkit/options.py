@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 import sfr
-from sfr.response import Loads
+from sfr.physics import DEFAULT_LOADS, Loads
 
 
 def flag(panel: str | None, name: str, text: str, metavar: str | None = None) -> Any:
@@ -105,7 +105,7 @@ class Simulation:
     ] = False
     loads: Annotated[
         Loads, flag("Simulation", "--loads", "held: the whole loss arrives. impedance: loads sag.")
-    ] = "held"
+    ] = DEFAULT_LOADS
 
     def keywords(self) -> dict[str, Any]:
         """As the library takes them."""

@@ -7,9 +7,9 @@ from typing import Annotated
 import sfr
 from nadirkit.edits import Edits, Repeated, unit_names
 from nadirkit.options import Number, Rules, Simulation, flag
-from sfr.events import Event
-from sfr.output import require_folder
-from sfr.response import Model
+from sfr.case.events import Event
+from sfr.physics import Model
+from sfr.support.output import require_folder
 
 _STATE, _EVENT = "Before the event", "Event"
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from nadirkit import terminal
 from nadirkit.terminal import number
 from sfr.errors import listing, spans
-from sfr.output import csv_text, write_files
+from sfr.support.output import csv_text, write_files
 
 if TYPE_CHECKING:
     from uc import Solution
@@ -59,7 +59,7 @@ def show_hours(records: Sequence[Mapping[str, Any]]) -> None:
     """Print one row an hour; of a long run, the worst hours only."""
     if len(records) > _MOST_ROWS:
         terminal.say(f"The 24 worst of {len(records)} hours; --out or --json has them all.")
-        worst = sorted(records, key=lambda r: (r["secure"], r["nadir_hz"] or 0))[:24]
+        worst = sorted(records, key=lambda r: (r["secure"], -r["limit_share"]))[:24]
         records = sorted(worst, key=lambda record: record["hour"])
     figures = {
         "hour": ("\nHour", "d"),
@@ -104,7 +104,7 @@ def write_results(
     out: Path, result: Study | Replay, document: Mapping[str, object], schedules: Mapping[str, str]
 ) -> None:
     """Write the hourly results, the plot and the report, with any `schedules`, as one set."""
-    from sfr.plot_style import figure_bytes
+    from sfr.support.plot_style import figure_bytes
     from verification.report import html_report, plot_nadirs
 
     records = result.records()

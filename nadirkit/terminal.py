@@ -8,8 +8,8 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from sfr.output import printable
-from sfr.progress import Progress
+from sfr.support.output import printable
+from sfr.support.progress import Progress
 
 
 def _write(text: str, error: bool = False) -> None:

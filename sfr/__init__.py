@@ -2,6 +2,8 @@
 
 from sfr.aggregate import fleet_of
 from sfr.case import Bus, Case, Line, Schedule, Security, SheddingStage, Unit
+from sfr.case.events import Step, Trip
+from sfr.case.point import OperatingPoint, operating_point
 from sfr.closed_form import (
     Fleet,
     deviation,
@@ -12,11 +14,9 @@ from sfr.closed_form import (
     tolerable_loss,
 )
 from sfr.errors import InputError
-from sfr.events import Step, Trip
 from sfr.formats import load_case, read_schedule, write_case
-from sfr.models import respond, respond_all
-from sfr.point import OperatingPoint, operating_point
 from sfr.response import Response, Trace
+from sfr.simulate import respond, respond_all
 from sfr.transfer import aik_system, anderson_system, mm_sfr_system
 from sfr.whatif.edits import Edit
 from sfr.whatif.inverse import Answer, largest_loss, least_fast_response, least_inertia

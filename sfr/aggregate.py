@@ -6,14 +6,14 @@ from functools import lru_cache
 import numpy as np
 
 from sfr import closed_form
-from sfr.arrays import BoolArray, FloatArray
 from sfr.case import Case
+from sfr.case.events import Event, Trip, lost_mw
+from sfr.case.point import OperatingPoint, nominal_hz, require_dynamics
 from sfr.closed_form import Fleet
 from sfr.errors import InputError, listing
-from sfr.events import Event, Trip, lost_mw
 from sfr.governors import GOVERNORS
-from sfr.point import OperatingPoint, nominal_hz, require_dynamics
 from sfr.response import LEAST_DURATION_S, Response, Trace, trace_times_s
+from sfr.support.arrays import BoolArray, FloatArray
 
 
 @dataclass(frozen=True, eq=False)

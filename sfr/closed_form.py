@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfr.arrays import FloatArray
 from sfr.errors import InputError
+from sfr.support.arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False, init=False)

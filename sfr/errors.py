@@ -4,6 +4,9 @@ import difflib
 import importlib
 from collections.abc import Iterable
 from types import ModuleType
+from typing import get_args
+
+_SHOWN_HOURS = 8
 
 
 class InputError(ValueError):
@@ -35,6 +38,18 @@ class NoScheduleError(Exception):
         self.hours = hours
 
 
+def no_schedule(
+    breaches: list[tuple[int, str]], opening: str, proven: bool, closing: str = ""
+) -> NoScheduleError:
+    """One error from (hour, what is wrong with it) pairs."""
+    breaches = sorted(breaches)
+    text = "; ".join(f"hour {hour} {what}" for hour, what in breaches[:_SHOWN_HOURS])
+    if len(breaches) > _SHOWN_HOURS:
+        text += f"; and likewise hours {spans(hour for hour, _ in breaches[_SHOWN_HOURS:])}"
+    hours = tuple(dict.fromkeys(hour for hour, _ in breaches))
+    return NoScheduleError(f"{opening}: {text}. {closing}".strip(), proven, hours)
+
+
 def unknown(what: str, name: str, valid: Iterable[str]) -> str:
     """Say that `name` is no valid `what`, and offer the nearest names."""
     by_folded = {option.casefold(): option for option in valid}
@@ -44,6 +59,12 @@ def unknown(what: str, name: str, valid: Iterable[str]) -> str:
     if nearest:
         return f"unknown {what} {name!r}. Nearest: {', '.join(by_folded[n] for n in nearest)}."
     return f"unknown {what} {name!r}. Valid: {listing(by_folded.values(), 12)}."
+
+
+def require_choice(what: str, name: str, literal: object) -> None:
+    """Raise unless `name` is one of a `Literal` type's values."""
+    if name not in get_args(literal):
+        raise InputError(unknown(what, name, get_args(literal)))
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:

@@ -8,13 +8,11 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from sfr.arrays import FloatArray
+from sfr.support.arrays import FloatArray
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Model = Literal["closed-form", "sfr", "classical"]
-Loads = Literal["held", "impedance"]
 Outcome = Literal["arrested", "not arrested", "pole slip", "unsettled", "no power flow"]
 
 #: Every event is followed at least this long, as a slow pole slip can come after the nadir.

@@ -1,6 +1,9 @@
 """The linopy model and the variables that every constraint family builds on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 
 import linopy
 import numpy as np
@@ -9,33 +12,74 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from sfr import Case, Unit
-from sfr.arrays import BoolArray
+from sfr.support.arrays import BoolArray, FloatArray
 
 Expression = linopy.LinearExpression
+#: Less than this is the solver's rounding.
+TRACE_MW = 1e-4
+
+
+#: Gives a variable's values in a solution.
+Values = Callable[[linopy.Variable], FloatArray]
+
+
+@contextmanager
+def v1_arithmetic() -> Iterator[None]:
+    """Use linopy's v1 arithmetic without changing it for the caller."""
+    with linopy.options as options:
+        options.set_value(semantics="v1")
+        yield
+
+
+@dataclass(frozen=True)
+class Slack:
+    """A variable held at 0, and released only to find out why there is no schedule."""
+
+    variable: linopy.Variable
+    #: For each entry: its hour, and words that take its size.
+    words: list[tuple[int, str]]
 
 
 class Frame:
-    """The three-variable commitment (on, start, stop) and the dispatch, by hour and unit."""
+    """A model's on/off and power variables, by hour and unit. The search needs nothing else.
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.model = case, linopy.Model()
+    Given another tool's `model`, it adds the two variables to that, for the caller to tie in.
+    """
+
+    def __init__(self, case: Case, model: linopy.Model | None = None) -> None:
+        self.case, self.model = case, linopy.Model() if model is None else model
         self.hours = pd.Index(case.hours, name="hour")
         self.units = pd.RangeIndex(len(case.units), name="unit")
         self.costs: list[Expression] = []
-        #: Variables held at 0, and released only to find out why there is no schedule.
-        self.slacks: dict[str, linopy.Variable] = {}
+        self.slacks: dict[str, Slack] = {}
+        #: Each adds the rows that a solution shows to be needed, and says whether there were any.
+        self.lazy_rows: list[Callable[[Values], bool]] = []
         self.was_on = self.per_unit(lambda unit: unit.initially_on)
         self.first = self.hourly(self.hours == self.hours[0])
         self.pmin_mw, self.pmax_mw = self.table(case.pmin_mw), self.table(case.pmax_mw)
 
         self.must_be_on, self.may_be_on = _fixed_commitment(case)
-        both = [self.hours, self.units]
         on_bounds = self.table(self.must_be_on * 1.0), self.table(self.may_be_on * 1.0)
         self.online = self.model.add_variables(*on_bounds, name="online", integer=True)
-        # The minimum-time rows make these two whole numbers wherever `online` is.
-        self.start = self.model.add_variables(0, 1, both, name="start")
-        self.stop = self.model.add_variables(0, 1, both, name="stop")
         self.power = self.model.add_variables(0, self.pmax_mw, name="power_mw")
+
+    @cached_property
+    def start(self) -> linopy.Variable:
+        """1 where a unit starts. The minimum-time rows make it whole wherever `online` is."""
+        return self.model.add_variables(0, 1, [self.hours, self.units], name="start")
+
+    @cached_property
+    def stop(self) -> linopy.Variable:
+        """1 in the first hour that a unit is off."""
+        return self.model.add_variables(0, 1, [self.hours, self.units], name="stop")
+
+    def close_objective(self) -> None:
+        """Make the sum of `costs` the objective."""
+        self.model.add_objective(linopy.merge([c.sum() for c in self.costs], cls=Expression))
+
+    def periods(self, duration_h: ArrayLike) -> FloatArray:
+        """How many whole periods it takes to last this long."""
+        return np.ceil(np.asarray(duration_h) / self.case.period_h - 1e-9)
 
     def per_unit(self, value: Callable[[Unit], float | None], blank: float = 0.0) -> xr.DataArray:
         """A figure of each unit."""
@@ -82,10 +126,11 @@ class Frame:
             mask = where.broadcast_like(left.const)
             self.model.add_constraints(left, sign, right, name=name, mask=mask)
 
-    def slack(self, name: str, coords: list[pd.Index]) -> linopy.Variable:
-        """A new slack variable."""
-        self.slacks[name] = self.model.add_variables(0, 0, coords, name=name)
-        return self.slacks[name]
+    def slack(self, name: str, words: str = "") -> linopy.Variable:
+        """A new slack variable for each hour. `words` say what a value of it means."""
+        variable = self.model.add_variables(0, 0, [self.hours], name=name)
+        self.slacks[name] = Slack(variable, [(hour, words) for hour in self.case.hours])
+        return variable
 
     def drop(self, prefix: str) -> None:
         """Remove the rows and variables whose names start with `prefix`."""
@@ -98,7 +143,7 @@ class Frame:
 
 def _fixed_commitment(case: Case) -> tuple[BoolArray, BoolArray]:
     """Where a unit must be on, and where it may be. Eqs. (31a) and (32a) are among these."""
-    hours = np.arange(len(case.hours))
+    hours = case.period_h * np.arange(len(case.hours))
     must = np.zeros(case.pmax_mw.shape, dtype=bool)
     may = case.pmin_mw <= case.pmax_mw + 1e-9
     for index, unit in enumerate(case.units):

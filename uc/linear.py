@@ -8,13 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfr import Case, criteria, tolerable_loss
+from sfr import Case, tolerable_loss
 from sfr.aggregate import left_out, load_damping_mw_per_hz, unit_terms
-from sfr.arrays import FloatArray
-from sfr.criteria import Limit
-from sfr.progress import Progress
-from uc.constraints.frequency import Cover
-from uc.infeasibility import TRACE_MW, refusal
+from sfr.errors import no_schedule
+from sfr.security.contingencies import largest_step_mw
+from sfr.security.limits import Limit, limits_in_force
+from sfr.support.arrays import FloatArray
+from sfr.support.progress import Progress
+from uc.constraints.frequency import Requirement
+from uc.frame import TRACE_MW
+from uc.infeasibility import closest
 from uc.problem import Problem
 from uc.solution import Solution
 
@@ -25,7 +28,7 @@ _NUDGE = 1e-4
 
 
 class _Planes:
-    """One limit's exact capability, and the cover that stands for it in the MILP."""
+    """One limit's exact capability, and the requirement that stands for it in the MILP."""
 
     def __init__(self, case: Case, limit: Limit) -> None:
         self.case, self.limit, self.terms = case, limit, unit_terms(case)
@@ -33,12 +36,10 @@ class _Planes:
         self.allowed = limit.allowed
         if case.lines and limit.measure == "extreme":
             self.allowed -= min(NETWORK_MARGIN_HZ, 0.01 * limit.allowed)
-        self.loss_mw = np.array(
-            [criteria.largest_step_mw(case, h, limit.upward) for h in case.hours]
-        )
+        self.loss_mw = np.array([largest_step_mw(case, h, limit.upward) for h in case.hours])
         trips = case.security.n_1 and limit.upward
         self.trips = np.array([trips and unit.trippable for unit in case.units])
-        self.cover: Cover
+        self.requirement: Requirement
 
     def capability_mw(self, online: FloatArray) -> FloatArray:
         """The loss that each of these commitments, by hour and variant, withstands."""
@@ -61,7 +62,7 @@ class _Planes:
         return step_mw, np.where(self.trips, power_mw - others_mw, np.nan)
 
     def touch(self, online: FloatArray) -> None:
-        """Make the cover tangent at a commitment, which may be fractional."""
+        """Make the requirement tangent at a commitment, which may be fractional."""
         online = online + 1e-3 * (online @ self.terms.droop_gain == 0)[:, None]
         here_mw = self.capability_mw(online[:, None])
         slope_mw = (
@@ -71,22 +72,22 @@ class _Planes:
         _, trip_mw = self.shortfalls_mw(online, online * 0)
         none = np.zeros((0, *online.shape))
         extra_mw = here_mw - slope_mw * online + trip_mw
-        self.cover = Cover(
+        self.requirement = Requirement(
             self.limit.key, self.limit.upward, base_mw, self.loss_mw, slope_mw, extra_mw, none, none
         )
 
     def tighten(self, online: FloatArray, power_mw: FloatArray) -> list[tuple[int, str]]:
-        """Make the rows that this schedule fails exact at it. Return the hours' faults."""
-        cover, case = self.cover, self.case
+        """Make the rows that this schedule fails exact at it. Return the hours' breaches."""
+        requirement, case = self.requirement, self.case
         step_mw, trip_mw = self.shortfalls_mw(online, power_mw)
-        credit_mw = cover.online_mw * online
-        total_mw = cover.base_mw + credit_mw.sum(axis=1)
+        credit_mw = requirement.online_mw * online
+        total_mw = requirement.base_mw + credit_mw.sum(axis=1)
         step_fails, trip_fails = step_mw > 0, (trip_mw > 0) & (online > 0)
         exact_mw = total_mw[:, None] - credit_mw - power_mw + trip_mw
-        self.cover = replace(
-            cover,
-            need_mw=np.where(step_fails, total_mw + step_mw + TRACE_MW, cover.need_mw),
-            trip_extra_mw=np.where(trip_fails, exact_mw + 0.01, cover.trip_extra_mw),
+        self.requirement = replace(
+            requirement,
+            need_mw=np.where(step_fails, total_mw + step_mw + TRACE_MW, requirement.need_mw),
+            trip_extra_mw=np.where(trip_fails, exact_mw + 0.01, requirement.trip_extra_mw),
         )
         words = f"misses the {self.limit.name} limit by"
         return [
@@ -104,33 +105,33 @@ class _Planes:
 def solve_linear(problem: Problem, progress: Progress) -> Solution:
     """The cheapest schedule found whose every hour meets the limits in closed form."""
     case = problem.case
-    planes = [_Planes(case, limit) for limit in criteria.limits(case)]
+    planes = [_Planes(case, limit) for limit in limits_in_force(case)]
 
     def touch(online: FloatArray) -> None:
         for plane in planes:
             plane.touch(online)
-        problem.set_covers(plane.cover for plane in planes)
+        problem.set_requirements(plane.requirement for plane in planes)
 
     touch(problem.frame.may_be_on * 1.0)
     if (relaxed := problem.relax()) is not None:
         touch(relaxed[0])
-    start, faults, misses = None, [], 0
+    start, breaches, misses = None, [], 0
     for number in range(1, _MOST_ROUNDS + 1):
         progress(f"linear: round {number}")
         solution = problem.solve(start)
-        schedule = solution.schedule if solution else problem.closest()[0]
+        schedule = solution.schedule if solution else closest(problem)[0]
         if solution is None:
             # The planes, not the formula, may be what rules every schedule out.
             touch(schedule.online * 1.0)
             misses += 1
         start = schedule.online
-        faults = [f for p in planes for f in p.tighten(schedule.online * 1.0, schedule.power_mw)]
-        if solution and not faults:
+        breaches = [f for p in planes for f in p.tighten(schedule.online * 1.0, schedule.power_mw)]
+        if solution and not breaches:
             notes = left_out(case, schedule.ever_online)
             return replace(solution, method="linear", notes=notes)
-        if faults and misses > 1:
+        if breaches and misses > 1:
             break
-        problem.set_covers(plane.cover for plane in planes)
-    raise refusal(
-        faults, "No schedule found that meets eq. (9)", False, "Infeasibility is not proven."
+        problem.set_requirements(plane.requirement for plane in planes)
+    raise no_schedule(
+        breaches, "No schedule found that meets eq. (9)", False, "Infeasibility is not proven."
     )

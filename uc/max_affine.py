@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfr.arrays import FloatArray
+from sfr.support.arrays import FloatArray
 
 _RESTARTS = 8
 _MOST_SWEEPS = 40

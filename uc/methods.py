@@ -1,15 +1,18 @@
 """The three ways to schedule that need no simulator."""
 
-from typing import Literal, get_args
+from typing import Literal
 
-from sfr import Case, InputError
-from sfr.errors import unknown
-from sfr.progress import Progress, quiet
+from sfr import Case
+from sfr.errors import require_choice
+from sfr.support.progress import Progress, quiet
+from uc.constraints.families import build_frame
+from uc.frame import Frame
 from uc.infeasibility import explain
 from uc.linear import solve_linear
+from uc.options import DEFAULT_GAP, DEFAULT_PIECES, SolveOptions
 from uc.problem import Problem
-from uc.pwl import DEFAULT_PIECES, solve_pwl
-from uc.solution import DEFAULT_GAP, Solution
+from uc.pwl import solve_pwl
+from uc.solution import Solution
 
 Method = Literal["none", "pwl", "linear"]
 
@@ -36,13 +39,18 @@ def solve(
     >>> round(solve(sfr.load_case("six-bus"), "none", gap=0).cost, 1)
     62284.6
     """
-    if method not in get_args(Method):
-        raise InputError(unknown("method", method, get_args(Method)))
-    problem = Problem(case, gap, time_limit_s)
-    if method == "linear":
+    require_choice("method", method, Method)
+    options = SolveOptions(method, gap, time_limit_s, pieces)
+    return solve_frame(build_frame(case), options, progress)
+
+
+def solve_frame(frame: Frame, options: SolveOptions, progress: Progress) -> Solution:
+    """`solve`, for any frame."""
+    problem = Problem(frame, options)
+    if options.method == "linear":
         return solve_linear(problem, progress)
-    if method == "pwl":
-        return solve_pwl(problem, pieces, progress)
+    if options.method == "pwl":
+        return solve_pwl(problem, options.pieces, progress)
     progress("none: solving")
     solution = problem.solve()
     if solution is None:

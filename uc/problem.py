@@ -9,20 +9,16 @@ from typing import ParamSpec, TypeVar
 import linopy
 import numpy as np
 
-from sfr import Case, InputError, Schedule
-from sfr.arrays import BoolArray, FloatArray
+from sfr import Case, Schedule
 from sfr.errors import NoScheduleError
-from uc import infeasibility
+from sfr.support.arrays import BoolArray, FloatArray
 from uc.constraints import frequency
-from uc.constraints.commitment import add_commitment
-from uc.constraints.costs import add_costs
-from uc.constraints.frequency import Cover
-from uc.constraints.generation import add_generation
-from uc.constraints.network import Network
-from uc.frame import Expression, Frame
-from uc.highs import Basis, OutOfTimeError, Program, Result
-from uc.search import search
-from uc.solution import DEFAULT_GAP, Solution
+from uc.constraints.frequency import Requirement
+from uc.frame import Frame, v1_arithmetic
+from uc.options import SolveOptions
+from uc.solution import Solution
+from uc.solver.highs import Basis, OutOfTimeError, Program, Result
+from uc.solver.search import search
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
@@ -33,41 +29,25 @@ def _solving(method: Callable[_P, _R]) -> Callable[_P, _R]:
 
     @functools.wraps(method)
     def wrapped(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        with linopy.options as options:
-            options.set_value(semantics="v1")
-            try:
+        try:
+            with v1_arithmetic():
                 return method(*args, **kwargs)
-            except OutOfTimeError:
-                raise NoScheduleError(
-                    "The time limit passed before a schedule was found."
-                ) from None
+        except OutOfTimeError:
+            raise NoScheduleError("The time limit passed before a schedule was found.") from None
 
     return wrapped
 
 
 class Problem:
-    """Eqs. (15)-(24) and Appendix A, with room for frequency rows. One time limit spans all solves.
+    """Any frame, with room for frequency rows. One time limit spans all solves.
 
     `least_mw` and `most_mw`, by hour and unit, narrow the dispatch and may be edited in place.
     """
 
-    @_solving
-    def __init__(
-        self, case: Case, gap: float = DEFAULT_GAP, time_limit_s: float | None = None
-    ) -> None:
-        if not 0 <= gap < 1:
-            raise InputError(f"The gap is {gap:g}, but it must be from 0 to below 1.")
-        if time_limit_s is not None and not time_limit_s > 0:
-            raise InputError(f"The time limit is {time_limit_s:g} s, but it must be above 0.")
-        self.case, self.gap = case, gap
-        self._deadline_s = time.monotonic() + (time_limit_s or math.inf)
-        self.frame = frame = Frame(case)
-        add_costs(frame)
-        infeasibility.check_hours(frame)
-        add_commitment(frame)
-        add_generation(frame)
-        self.network = Network(frame)
-        frame.model.add_objective(linopy.merge([c.sum() for c in frame.costs], cls=Expression))
+    def __init__(self, frame: Frame, options: SolveOptions) -> None:
+        self.frame, self.case, self.gap = frame, frame.case, options.gap
+        case = frame.case
+        self._deadline_s = time.monotonic() + (options.time_limit_s or math.inf)
         self.least_mw, self.most_mw = np.zeros(case.pmax_mw.shape), case.pmax_mw.copy()
         self._basis = Basis()
         self._credits: list[frequency.Credited] = []
@@ -80,18 +60,20 @@ class Problem:
         add(self.frame)
 
     @_solving
-    def set_covers(self, covers: Iterable[Cover]) -> None:
+    def set_requirements(self, requirements: Iterable[Requirement]) -> None:
         """Replace the frequency rows by these. Credits that have not changed are not rebuilt."""
-        covers = list(covers)
-        kept = len(covers) == len(self._credits) and all(
-            cover.has_credits_of(built.cover)
-            for cover, built in zip(covers, self._credits, strict=True)
+        requirements = list(requirements)
+        kept = len(requirements) == len(self._credits) and all(
+            requirement.has_credits_of(built.requirement)
+            for requirement, built in zip(requirements, self._credits, strict=True)
         )
         if not kept:
             self.frame.drop(frequency.PREFIX)
-            self._credits = [frequency.Credited(self.frame, cover) for cover in covers]
-        for cover, built in zip(covers, self._credits, strict=True):
-            built.require(cover)
+            self._credits = [
+                frequency.Credited(self.frame, requirement) for requirement in requirements
+            ]
+        for requirement, built in zip(requirements, self._credits, strict=True):
+            built.require(requirement)
 
     @_solving
     def relax(self) -> tuple[FloatArray, FloatArray] | None:
@@ -121,7 +103,7 @@ class Problem:
             if result is None:
                 return None
             solution = self._solution(program, result)
-            if not self._overloads(program, result):
+            if not self._adds_rows(program, result):
                 return solution
             start = solution.schedule.online
 
@@ -140,7 +122,7 @@ class Problem:
                 program.upper[columns] = np.minimum(program.upper[columns], kept_mw + 1e-6)
             return program.solve(fixed=(program.columns(self.frame.online), schedule.online * 1.0))
 
-        program, result = self._within_lines(solve)
+        program, result = self._with_lazy_rows(solve)
         if result is not None and hours is not None:
             result.values[program.columns(self.frame.power)[~hours]] = schedule.power_mw[~hours]
         return None if result is None else self._solution(program, result)
@@ -156,9 +138,8 @@ class Problem:
         """
 
         def released() -> dict[str, linopy.Variable]:
-            return {
-                name: slack for name, slack in self.frame.slacks.items() if name.startswith(kinds)
-            }
+            slacks = self.frame.slacks
+            return {name: slacks[name].variable for name in slacks if name.startswith(kinds)}
 
         def solve(program: Program) -> Result | None:
             # Cost only breaks ties, which keeps the schedule close to one worth running.
@@ -171,29 +152,16 @@ class Problem:
                 return program.solve(fixed=(program.columns(self.frame.online), online * 1.0))
             return program.solve(gap=0.02, mip_max_stall_nodes=200)
 
-        program, result = self._within_lines(solve)
+        program, result = self._with_lazy_rows(solve)
         if result is None:
             return None
         values = {name: result.values[program.columns(s)] for name, s in released().items()}
         return self._solution(program, result).schedule, values
 
-    def closest(self) -> tuple[Schedule, dict[str, FloatArray]]:
-        """The schedule that comes nearest to the frequency rows, and by what they are missed.
-
-        Raises
-        ------
-        NoScheduleError
-            If there is none even without them. It says which hours are short of what.
-        """
-        found = self.loosen((frequency.PREFIX,))
-        if found is None:
-            raise infeasibility.explain(self)
-        return found
-
     def _relaxation(self) -> tuple[Program, Result | None]:
-        return self._within_lines(lambda program: program.solve(basis=self._basis))
+        return self._with_lazy_rows(lambda program: program.solve(basis=self._basis))
 
-    def _within_lines(
+    def _with_lazy_rows(
         self, solve: Callable[[Program], Result | None]
     ) -> tuple[Program, Result | None]:
         while True:
@@ -201,12 +169,14 @@ class Problem:
             columns = program.columns(self.frame.power)
             program.lower[columns], program.upper[columns] = self.least_mw, self.most_mw
             result = solve(program)
-            if result is None or not self._overloads(program, result):
+            if result is None or not self._adds_rows(program, result):
                 return program, result
 
-    def _overloads(self, program: Program, result: Result) -> bool:
-        dispatch = (self.frame.power, self.network.curtailed)
-        return self.network.watch_overloads(*(result.values[program.columns(v)] for v in dispatch))
+    def _adds_rows(self, program: Program, result: Result) -> bool:
+        def values(variable: linopy.Variable) -> FloatArray:
+            return result.values[program.columns(variable)]
+
+        return any(add(values) for add in self.frame.lazy_rows)
 
     def _solution(self, program: Program, result: Result) -> Solution:
         case, values = self.case, result.values

@@ -5,20 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfr import Case, Fleet, InputError, Schedule, criteria, tolerable_loss
+from sfr import Case, Fleet, InputError, Schedule, tolerable_loss
 from sfr.aggregate import left_out, load_damping_mw_per_hz, unit_terms
-from sfr.arrays import FloatArray
 from sfr.closed_form import overshoot
-from sfr.errors import spans
-from sfr.progress import Progress
+from sfr.errors import no_schedule, spans
+from sfr.security.contingencies import largest_step_mw
+from sfr.security.limits import limits_in_force
+from sfr.support.arrays import FloatArray
+from sfr.support.progress import Progress
 from uc import max_affine
 from uc.constraints.frequency import PREFIX
-from uc.frame import Frame
-from uc.infeasibility import TRACE_MW, refusal
+from uc.frame import TRACE_MW, Frame
+from uc.infeasibility import closest
+from uc.options import DEFAULT_PIECES
 from uc.problem import Problem
 from uc.solution import Solution
 
-DEFAULT_PIECES = 4
 _MOST_PIECES = 32
 _SAMPLES = 2000
 
@@ -119,7 +121,7 @@ def _add_rows(frame: Frame, fit: PwlFit, allowed_hz: float, loss_mw: FloatArray)
         big = above[:number, number].max()
         frame.require(f"{name}_d", t - piece + big * v, "<=", big)
         greatest = 1 * t
-    short = frame.slack(f"{PREFIX}g_short", [frame.hours])
+    short = frame.slack(f"{PREFIX}g_short")
     frame.require(f"{PREFIX}g", greatest + short, ">=", 1, frame.hourly(loss_mw > 0))
 
     # Some piece must reach 1, so the units' best shares of a piece must too. This row rules out
@@ -157,7 +159,7 @@ def _fit_notes(
 def solve_pwl(problem: Problem, pieces: int, progress: Progress) -> Solution:
     """The cheapest schedule with the fitted g at 1 or more in every hour."""
     case = problem.case
-    limits = criteria.limits(case)
+    limits = limits_in_force(case)
     if case.security.n_1 or [limit.name for limit in limits] != ["nadir"]:
         raise InputError(
             "Method pwl is the paper's, and holds min_hz against a step only. "
@@ -165,17 +167,16 @@ def solve_pwl(problem: Problem, pieces: int, progress: Progress) -> Solution:
         )
     progress("pwl: fitting and solving")
     fit = fit_pwl(case, pieces)
-    loss_mw = np.array([criteria.largest_step_mw(case, hour, True) for hour in case.hours])
+    loss_mw = np.array([largest_step_mw(case, hour, True) for hour in case.hours])
     problem.set_frequency_rows(lambda frame: _add_rows(frame, fit, limits[0].allowed, loss_mw))
-    problem.network.eager = False  # this MILP has to branch, which spare dense rows slow down
     solution = problem.solve()
     if solution is None:
-        (short,) = problem.closest()[1].values()
-        faults = [
+        (short,) = closest(problem)[1].values()
+        breaches = [
             (case.hours[row], f"reaches only g = {1 - short[row]:.3f}, where the limit needs 1")
             for row in np.flatnonzero(short > TRACE_MW)
         ]
-        raise refusal(faults, "No schedule meets the fitted limit", proven=False)
+        raise no_schedule(breaches, "No schedule meets the fitted limit", proven=False)
     notes = (
         *_fit_notes(case, fit, solution.schedule, limits[0].allowed, loss_mw),
         *left_out(case, solution.schedule.ever_online),

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from sfr import Schedule
 
-DEFAULT_GAP = 1e-3
-
 
 @dataclass(frozen=True, eq=False)
 class Solution:

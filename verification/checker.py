@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from sfr import Case, Schedule, Unit
-from sfr.arrays import BoolArray, FloatArray
+from sfr.support.arrays import BoolArray, FloatArray
 
 #: How far a figure may be from the truth when it is rounded to 0.1 MW.
 ROUNDING_MW = 0.05 + 1e-6

@@ -1,15 +1,16 @@
 """Judging one hour by the responses to its contingencies."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sfr import OperatingPoint, Response, respond_all
-from sfr.criteria import Contingency, Limit, breaches
-from sfr.events import Event
+from sfr.case.events import Event
 from sfr.response import Outcome
+from sfr.security.contingencies import Contingency
+from sfr.security.limits import Limit
+from sfr.security.verdict import judge
 
-Trials = Sequence[tuple[Contingency, Response]]
+ContingencyResults = Sequence[tuple[Contingency, Response]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,7 @@ class HourResult:
     event: Event | None
     loss_mw: float | None
     outcome: Outcome | None
+    limit_share: float = 0.0  # the most that it uses of any limit; infinite if it was not arrested
 
     nadir_hz: float | None  # the lowest over all losses of generation
     nadir_time_s: float | None
@@ -44,12 +46,6 @@ class HourResult:
     assumed_mvar: float | None
 
 
-def strain(response: Response, limits: Iterable[Limit]) -> float:
-    """The largest share of any limit that a response uses. Over 1 is a failure."""
-    used = [(limit.used(response), limit.allowed) for limit in limits]
-    return max(math.inf if reach is None else reach / allowed for reach, allowed in used)
-
-
 def _deepest(responses: list[Response], sign: int) -> Response | None:
     """The response that goes farthest, or None if there is none or one has no extreme."""
     if not responses or any(response.nadir_hz is None for response in responses):
@@ -57,13 +53,16 @@ def _deepest(responses: list[Response], sign: int) -> Response | None:
     return max(responses, key=lambda r: sign * ((r.highest_hz if sign > 0 else r.lowest_hz) or 0))
 
 
-def judge(point: OperatingPoint, trials: Trials, limits: Sequence[Limit]) -> HourResult:
+def judge_hour(
+    point: OperatingPoint, trials: ContingencyResults, limits: Sequence[Limit]
+) -> HourResult:
     """The verdict on one hour. Every limit applies to every contingency."""
-    ranked = sorted(trials, key=lambda t: (-strain(t[1], limits), -abs(t[1].loss_mw)))
-    faults = [f"{c.name}: {why}" for c, response in ranked for why in breaches(response, limits)]
+    verdicts = {contingency: judge(response, limits) for contingency, response in trials}
+    ranked = sorted(trials, key=lambda t: (-verdicts[t[0]].share, -abs(t[1].loss_mw)))
+    breaches = [f"{c.name}: {why}" for c, _ in ranked for why in verdicts[c].breaches]
     responses = [response for _, response in ranked]
-    if not point.inertia_mw_s and not faults:
-        faults = ["no synchronous machine is online"]
+    if not point.inertia_mw_s and not breaches:
+        breaches = ["no synchronous machine is online"]
     falls = [(c.event, response) for c, response in ranked if c.upward]
     low = _deepest([response for _, response in falls], -1)
     high = _deepest([response for c, response in ranked if not c.upward], 1)
@@ -76,12 +75,13 @@ def judge(point: OperatingPoint, trials: Trials, limits: Sequence[Limit]) -> Hou
     contingency, worst = ranked[0] if ranked else (None, None)
     return HourResult(
         hour=point.hour,
-        secure=not faults,
-        faults=tuple(faults),
+        secure=not breaches,
+        faults=tuple(breaches),
         contingency=contingency.name if contingency else None,
         event=contingency.event if contingency else None,
         loss_mw=worst.loss_mw if worst else None,
         outcome=worst.outcome if worst else None,
+        limit_share=verdicts[contingency].share if contingency else 0.0,
         nadir_hz=nadir_hz,
         nadir_time_s=low.nadir_time_s if low else None,
         margin_hz=nadir_hz - floor_hz if nadir_hz and floor_hz else None,

@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sfr import Case, OperatingPoint, Response, Schedule, criteria, operating_point, respond_all
+from sfr import Case, OperatingPoint, Response, Schedule, operating_point
 from sfr.aggregate import left_out
+from sfr.case.point import require_dynamics
 from sfr.parallel import map_jobs
-from sfr.point import require_dynamics
-from sfr.progress import Progress, quiet
-from sfr.response import Loads
+from sfr.physics import DEFAULT_LOADS, Loads, Physics
+from sfr.security.contingencies import contingencies
+from sfr.security.limits import limits_in_force, lowest_allowed_hz
+from sfr.simulate import simulate
+from sfr.support.progress import Progress, quiet
 from verification.checker import Violation, check_schedule, schedule_cost
-from verification.hour import HourResult, Trials, judge
+from verification.hour import ContingencyResults, HourResult, judge_hour
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,14 +29,6 @@ if TYPE_CHECKING:
 _JOB_HOURS = {False: 96, True: 12}  # without and with N-1
 #: With these broken, what was simulated is not the case's hour, so a pass would mean nothing.
 _VOIDING_RULES = ("shortfall", "surplus", "pmax", "out_of_service", "unavailable")
-
-
-@dataclass(frozen=True)
-class Physics:
-    """The choices that a replay makes about the system."""
-
-    valve_limits: bool = True
-    loads: Loads = "held"
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +74,7 @@ class Replay:
             for hour, event in events.items()
             if event is not None
         }
-        found = respond_all(
-            pairs.values(), valve_limits=self.valve_limits, loads=self.loads, traces=True
-        )
+        found = simulate(pairs.values(), Physics(self.valve_limits, self.loads), traces=True)
         by_hour = dict(zip(pairs, found, strict=True))
         return [by_hour.get(hour) for hour in hours]
 
@@ -90,21 +83,21 @@ def without_relays(case: Case) -> Case:
     """Shedding load is a failure, not a defence: the first relay becomes a limit on the nadir."""
     if not case.load_shedding:
         return case
-    security = case.security.replace(min_hz=criteria.lowest_allowed_hz(case))
+    security = case.security.replace(min_hz=lowest_allowed_hz(case))
     return case.replace(security=security, load_shedding=())
 
 
 def require_replayable(case: Case) -> None:
     """Raise now the faults that would stop a replay, so that they need not wait for the solver."""
-    criteria.limits(case)
+    limits_in_force(case)
     require_dynamics(case, np.array([unit.in_service for unit in case.units]))
 
 
-def try_points(points: Sequence[OperatingPoint], physics: Physics) -> list[Trials]:
+def try_points(points: Sequence[OperatingPoint], physics: Physics) -> list[ContingencyResults]:
     """Every contingency of each point, with its response."""
-    lists = [criteria.contingencies(point) for point in points]
+    lists = [contingencies(point) for point in points]
     pairs = [(p, c.event) for p, found in zip(points, lists, strict=True) for c in found]
-    responses = iter(respond_all(pairs, valve_limits=physics.valve_limits, loads=physics.loads))
+    responses = iter(simulate(pairs, physics))
     return [[(contingency, next(responses)) for contingency in found] for found in lists]
 
 
@@ -113,9 +106,11 @@ def _replay_part(
 ) -> tuple[list[HourResult], list[str]]:
     case, schedule = part
     points = [operating_point(case, schedule=schedule, hour=hour) for hour in schedule.hours]
-    trials, limits = try_points(points, physics), criteria.limits(case)
+    trials, limits = try_points(points, physics), limits_in_force(case)
     notes = [n for tried in trials for _, r in tried if r.outcome == "arrested" for n in r.notes]
-    results = [judge(point, tried, limits) for point, tried in zip(points, trials, strict=True)]
+    results = [
+        judge_hour(point, tried, limits) for point, tried in zip(points, trials, strict=True)
+    ]
     return results, list(dict.fromkeys(notes))
 
 
@@ -124,7 +119,7 @@ def replay(
     schedule: Schedule,
     *,
     valve_limits: bool = True,
-    loads: Loads = "held",
+    loads: Loads = DEFAULT_LOADS,
     executor: Executor | None = None,
     progress: Progress = quiet,
 ) -> Replay:
@@ -133,13 +128,19 @@ def replay(
     A broken rule is listed and the hour is replayed all the same. Only a dispatch that cannot
     happen makes the hour insecure by itself: one out of balance, past Pmax, or of an absent unit.
     """
+    return run_replay(case, schedule, Physics(valve_limits, loads), executor, progress)
+
+
+def run_replay(
+    case: Case, schedule: Schedule, physics: Physics, executor: Executor | None, progress: Progress
+) -> Replay:
+    """`replay`, with the options as one object."""
     schedule.require_match(case)
     judged = without_relays(case)
-    criteria.limits(judged)
+    limits_in_force(judged)
     hours, size = schedule.hours, _JOB_HOURS[case.security.n_1]
     spans = ((first, min(first + size - 1, hours[-1])) for first in hours[::size])
     parts = ((judged.window(*span), schedule.window(*span)) for span in spans)
-    physics = Physics(valve_limits, loads)
     results: list[HourResult] = []
     notes: list[str] = []
     for part, remarks in map_jobs(partial(_replay_part, physics), parts, executor):
@@ -151,12 +152,15 @@ def replay(
     for violation in violations:
         if violation.rule in _VOIDING_RULES:
             row = schedule.row(violation.hour)
-            fault = f"{violation.subject or ''} {violation.detail}".strip()
-            results[row] = replace(results[row], secure=False, faults=(*results[row].faults, fault))
+            breach = f"{violation.subject or ''} {violation.detail}".strip()
+            results[row] = replace(
+                results[row], secure=False, faults=(*results[row].faults, breach)
+            )
     notes += left_out(judged, schedule.ever_online)
     if not case.lines:
         notes.append("The case has no lines, so it is replayed on one common frequency.")
     if case.load_shedding:
         notes.append("An hour that would reach a load-shedding relay counts as insecure.")
     cost, unique = schedule_cost(case, schedule), tuple(dict.fromkeys(notes))
-    return Replay(case, schedule, tuple(results), violations, cost, valve_limits, loads, unique)
+    options = physics.valve_limits, physics.loads
+    return Replay(case, schedule, tuple(results), violations, cost, *options, unique)

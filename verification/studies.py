@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sfr import Case
-from sfr.progress import Progress, prefixed, quiet
-from sfr.response import Loads
+from sfr.physics import DEFAULT_LOADS, Loads, Physics
+from sfr.support.progress import Progress, prefixed, quiet
 from uc import Solution
-from uc.pwl import DEFAULT_PIECES
-from uc.solution import DEFAULT_GAP
-from verification.replays import Replay, replay, require_replayable
-from verification.scheduling import LOOKAHEAD_H, Method, Plan, roll
+from uc.options import DEFAULT_GAP, DEFAULT_PIECES, Method, SolveOptions
+from verification.horizon.rolling import LOOKAHEAD_H, Horizon
+from verification.replays import Replay, require_replayable, run_replay
+from verification.scheduling import solve_case
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,7 +82,7 @@ def study(
     gap: float = DEFAULT_GAP,
     time_limit_s: float | None = None,
     valve_limits: bool = True,
-    loads: Loads = "held",
+    loads: Loads = DEFAULT_LOADS,
     pieces: int = DEFAULT_PIECES,
     window_h: int | None = None,
     lookahead_h: int = LOOKAHEAD_H,
@@ -102,23 +102,19 @@ def study(
     >>> round(result.cost_of_security), len(result.replay.insecure_hours)
     (7355, 14)
     """
-    plan = Plan(method, gap, valve_limits, loads, pieces, window_h, lookahead_h)
+    options = SolveOptions(method, gap, time_limit_s, pieces)
+    horizon = Horizon(window_h, lookahead_h, checkpoints, resume)
+    physics = Physics(valve_limits, loads)
     require_replayable(case)
-    saved = plan.checkpoints(case, checkpoints, resume)
+    saved = horizon.saved_windows(case, options, physics)
 
     def replayed(solved: Solution) -> Replay:
-        return replay(
-            case,
-            solved.schedule,
-            valve_limits=valve_limits,
-            loads=loads,
-            executor=executor,
-            progress=prefixed(progress, solved.method),
-        )
+        shown = prefixed(progress, solved.method)
+        return run_replay(case, solved.schedule, physics, executor, shown)
 
-    baseline = roll(case, replace(plan, method="none"), time_limit_s, saved, progress)
+    baseline = solve_case(case, replace(options, method="none"), physics, horizon, saved, progress)
     if method == "none":
         result = replayed(baseline)
         return Study(baseline, result, baseline, result)
-    solution = roll(case, plan, time_limit_s, saved, progress)
+    solution = solve_case(case, options, physics, horizon, saved, progress)
     return Study(solution, replayed(solution), baseline, replayed(baseline))

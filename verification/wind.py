@@ -3,18 +3,19 @@
 from concurrent.futures import Executor
 from functools import partial
 
-from sfr import Case, Edit, InputError, Sweep, criteria
+from sfr import Case, Edit, InputError, Sweep
 from sfr.errors import NoScheduleError
 from sfr.parallel import map_jobs
-from sfr.progress import Progress, quiet
-from sfr.response import Loads
+from sfr.physics import DEFAULT_LOADS, Loads, Physics
+from sfr.security.limits import limits_in_force, lowest_allowed_hz
+from sfr.support.progress import Progress, quiet
 from sfr.whatif.edits import edit_notes
 from sfr.whatif.parameters import wind_share
 from sfr.whatif.sweeps import Axes, Result, Row, edit_at, gather, grid
-from uc.pwl import DEFAULT_PIECES
-from uc.solution import DEFAULT_GAP
-from verification.replays import replay
-from verification.scheduling import LOOKAHEAD_H, Method, Plan, roll
+from uc.options import DEFAULT_GAP, DEFAULT_PIECES, Method, SolveOptions
+from verification.horizon.rolling import Horizon
+from verification.replays import run_replay
+from verification.scheduling import solve_case
 
 _FIGURES = ("cost", "gap", "curtailed_mwh", "nadir_hz", "holds")
 
@@ -28,7 +29,7 @@ def wind_sweep(
     gap: float = DEFAULT_GAP,
     time_limit_s: float | None = None,
     valve_limits: bool = True,
-    loads: Loads = "held",
+    loads: Loads = DEFAULT_LOADS,
     pieces: int = DEFAULT_PIECES,
     executor: Executor | None = None,
     progress: Progress = quiet,
@@ -48,14 +49,14 @@ def wind_sweep(
     if "wind_share" not in axes:
         raise InputError("A wind sweep needs wind_share among its parameters.")
     points, edit = grid(axes), edit or Edit()
-    plan = Plan(method, gap, valve_limits, loads, pieces, None, LOOKAHEAD_H)
+    options, physics = SolveOptions(method, gap, time_limit_s, pieces), Physics(valve_limits, loads)
     notes = [f"The case's own wind_share is {wind_share(case):.3f}; its profile is scaled."]
     if not case.wind_curtailment and "wind_curtailment" not in {*edit.set, *axes}:
         notes.append("Wind may be curtailed. For must-take wind, set wind_curtailment to false.")
     case = case.replace(wind_curtailment=True, notes=(*case.notes, *notes))
     edits = (edit_at(edit, values) for values in points)
     results = []
-    for result in map_jobs(partial(_solve, case, plan, time_limit_s), edits, executor):
+    for result in map_jobs(partial(_solve, case, options, physics), edits, executor):
         results.append(result)
         progress(f"sweep: {len(results)} of {len(points)} points")
     return gather(points, results, edit)
@@ -65,20 +66,20 @@ def _unscheduled(outcome: str, error: Exception) -> Row:
     return {"outcome": outcome, **dict.fromkeys(_FIGURES), "reason": str(error)}
 
 
-def _solve(case: Case, plan: Plan, time_limit_s: float | None, edit: Edit) -> Result:
+def _solve(case: Case, options: SolveOptions, physics: Physics, edit: Edit) -> Result:
     try:
         case = edit.apply(case)
-        criteria.limits(case)
+        limits_in_force(case)
     except InputError as error:
         return Result(_unscheduled("invalid", error))
-    limit_hz = criteria.lowest_allowed_hz(case)
+    limit_hz = lowest_allowed_hz(case)
     notes = tuple(note for note in case.notes if note not in edit_notes(edit))
     try:
-        solution = roll(case, plan, time_limit_s, None, quiet)
+        solution = solve_case(case, options, physics, Horizon(), None, quiet)
     except NoScheduleError as error:
         outcome = "infeasible" if error.proven else "no schedule found"
         return Result(_unscheduled(outcome, error), limit_hz, notes)
-    replayed = replay(case, solution.schedule, valve_limits=plan.valve_limits, loads=plan.loads)
+    replayed = run_replay(case, solution.schedule, physics, None, quiet)
     nadirs_hz = [hour.nadir_hz for hour in replayed.hours if hour.nadir_hz is not None]
     failing = [f"hour {hour.hour}, {hour.faults[0]}" for hour in replayed.hours if not hour.secure]
     row = {

@@ -6,7 +6,7 @@ import typer
 
 from nadirkit import terminal
 from nadirkit.options import Json, Out
-from sfr.output import csv_text, require_folder, write_files
+from sfr.support.output import csv_text, require_folder, write_files
 
 if TYPE_CHECKING:
     from figures import Exhibit
@@ -40,7 +40,7 @@ def figures(
 
 def _files(exhibit: "Exhibit") -> dict[str, str | bytes]:
     from figures import plot_exhibit
-    from sfr.plot_style import figure_bytes
+    from sfr.support.plot_style import figure_bytes
 
     data, figure = exhibit.data, plot_exhibit(exhibit)
     pictures = {kind: figure_bytes(figure, kind) for kind in ("png", "pdf") if figure is not None}

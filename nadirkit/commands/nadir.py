@@ -9,7 +9,7 @@ from nadirkit import answers, terminal
 from nadirkit.edits import Edits
 from nadirkit.options import Json, Simulation, Source, flag
 from nadirkit.question import Limits, Question, require_destinations
-from sfr.output import csv_text, write_files
+from sfr.support.output import csv_text, write_files
 
 _INVERSE = {
     "loss": (sfr.largest_loss, "Largest loss", "MW"),
@@ -70,7 +70,7 @@ def nadir(
             columns = response.trace.columns()
             files[trace] = csv_text(columns, zip(*columns.values(), strict=True))
         if plot:
-            from sfr.plot_style import figure_bytes
+            from sfr.support.plot_style import figure_bytes
             from sfr.whatif.plots import plot_response
 
             figure = plot_response(scenario, response, record, end_s=duration_s or None)

@@ -10,7 +10,7 @@ from nadirkit import results, terminal
 from nadirkit.command import INSECURE
 from nadirkit.edits import Edits
 from nadirkit.options import Json, Out, Rules, Simulation, Source, Workers, flag
-from sfr.output import require_folder
+from sfr.support.output import require_folder
 
 
 def replay(

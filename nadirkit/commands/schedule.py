@@ -4,7 +4,7 @@ from nadirkit import results, terminal
 from nadirkit.edits import Edits
 from nadirkit.options import Horizon, Json, Out, Rules, Simulation, Solver, Source
 from sfr.errors import listing
-from sfr.output import require_folder, write_files
+from sfr.support.output import require_folder, write_files
 
 _MOST_ROWS = 72
 

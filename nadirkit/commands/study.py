@@ -4,7 +4,7 @@ from nadirkit import results, terminal
 from nadirkit.command import INSECURE
 from nadirkit.edits import Edits
 from nadirkit.options import Horizon, Json, Out, Rules, Simulation, Solver, Source, Workers
-from sfr.output import require_folder
+from sfr.support.output import require_folder
 
 
 def study(

@@ -10,7 +10,7 @@ from nadirkit.axes import FORM, read_axes
 from nadirkit.edits import Edits, Repeated
 from nadirkit.options import Json, Simulation, Solver, Source, Workers, flag
 from nadirkit.question import Limits, Question, require_destinations
-from sfr.output import csv_text, write_files
+from sfr.support.output import csv_text, write_files
 
 _VARY = (
     f"{FORM}, once or twice. NAME is step_mw, trip or hour (both take 'all'), battery_mw, "
@@ -58,7 +58,7 @@ def sweep(
     if csv:
         files[csv] = csv_text(result.rows[0], (list(row.values()) for row in result.rows))
     if plot:
-        from sfr.plot_style import figure_bytes
+        from sfr.support.plot_style import figure_bytes
         from sfr.whatif.plots import plot_sweep
 
         files[plot] = figure_bytes(plot_sweep(result), plot.suffix)

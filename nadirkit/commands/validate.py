@@ -11,7 +11,7 @@ from nadirkit.command import INSECURE
 from nadirkit.options import Json, Number, Out, Rules, Source, flag
 from nadirkit.terminal import number
 from sfr.errors import listing
-from sfr.output import csv_text, require_folder, write_files
+from sfr.support.output import csv_text, require_folder, write_files
 
 if TYPE_CHECKING:
     from figures import Validation
@@ -82,7 +82,7 @@ def _record(result: "Validation") -> dict[str, object]:
 
 def _write(out: Path, results: list["Validation"], document: str) -> None:
     from figures import plot_validation
-    from sfr.plot_style import figure_bytes
+    from sfr.support.plot_style import figure_bytes
 
     figure = plot_validation(*results)
     files: dict[str, str | bytes] = {kind: figure_bytes(figure, kind) for kind in ("png", "pdf")}
@@ -99,7 +99,18 @@ def _write(out: Path, results: list["Validation"], document: str) -> None:
 
 def _show(result: "Validation") -> None:
     terminal.say(f"\n{result.case.name}")
-    header = ["Reheat", "Cause", "Trials", "Min", "5%", "Median", "95%", "Max", "Min %", "Max %"]
+    header = [
+        "Reheat",
+        "Cause",
+        "ContingencyResults",
+        "Min",
+        "5%",
+        "Median",
+        "95%",
+        "Max",
+        "Min %",
+        "Max %",
+    ]
     rows = [
         [reheat, cause, str(count)]
         + [number(1000 * error_hz, "z.1f") for error_hz in errors_hz]

@@ -1,7 +1,7 @@
 """The system under study: its data model, its checks and the bundled cases."""
 
-from sfr.case.grid import Bus, Line
 from sfr.case.model import Case
+from sfr.case.network import Bus, Line
 from sfr.case.schedule import Schedule
 from sfr.case.security import Security, SheddingStage
 from sfr.case.unit import Unit

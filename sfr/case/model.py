@@ -1,7 +1,8 @@
 """The system under study."""
 
 import dataclasses
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -9,17 +10,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from sfr.arrays import FloatArray, IntArray
-from sfr.case.checks import check_case
-from sfr.case.grid import Bus, Line
+from sfr.case import checks
+from sfr.case.network import Bus, Line
 from sfr.case.security import Security, SheddingStage
 from sfr.case.unit import Unit
 from sfr.errors import InputError, unknown
+from sfr.support import size_guards
+from sfr.support.arrays import FloatArray, IntArray
 
 Series = Mapping[str, FloatArray]
 
 TOTALS = ("load_mw", "wind_mw", "reserve_mw")
 NAMED_SERIES = ("bus_load_mw", "unit_min_mw", "unit_max_mw", "unit_cost_per_mwh")
+_SIGNED = ("bus_load_mw", "unit_cost_per_mwh")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -77,7 +80,54 @@ class Case:
             put(name, _frozen(values if len(values) else np.zeros(len(self.load_mw))))
         for name in NAMED_SERIES:
             put(name, {key: _frozen(values) for key, values in getattr(self, name).items()})
-        check_case(self)
+        self._check_settings()
+        self._check_tables()
+        self._check_series()
+
+    def _check_settings(self) -> None:
+        for key in ("nominal_hz", "base_mva"):
+            value = getattr(self, key)
+            if value is not None and not 0 < value < math.inf:
+                raise InputError(f"case.toml: {key} is {value:g}, but it must be above 0.")
+        if not 0 <= self.load_damping < math.inf:
+            raise InputError(f"case.toml: load_damping is {self.load_damping:g}; give 0 or more.")
+        if self.nominal_hz is not None:
+            checks.check_frequencies(self.nominal_hz, self.security, self.load_shedding)
+
+    def _check_tables(self) -> None:
+        for table, most in size_guards.MAX_ROWS.items():
+            rows = getattr(self, table)
+            if not rows and table in ("units", "hours"):
+                raise InputError(f"{table}.csv: the case has no {table}.")
+            size_guards.refuse_past(most, len(rows), table, self.name)
+            checks.check_names(table, () if table == "hours" else rows)
+        checks.check_network(self.units, self.buses, self.lines)
+        if self.slack_bus is not None and self.slack_bus not in self.bus_index:
+            raise InputError("case.toml: " + unknown("slack_bus", self.slack_bus, self.bus_index))
+        if self.lines and self.base_mva is None:
+            raise InputError("case.toml: base_mva is missing; the lines' impedances need it.")
+        uses_shares = self.wind_mw.any() or (self.load_mw.any() and not self.bus_load_mw)
+        if self.lines and uses_shares and sum(bus.load_mw for bus in self.buses) <= 0:
+            raise InputError("buses.csv: load_mw must sum to more than 0, as it gives the shares.")
+
+    def _check_series(self) -> None:
+        for column in TOTALS:
+            checks.check_series(self.hours, "hours", column, getattr(self, column), signed=False)
+        for table in NAMED_SERIES:
+            what = table.partition("_")[0]
+            valid: Collection[str] = self.bus_index if what == "bus" else self.unit_names
+            for name, values in getattr(self, table).items():
+                if name not in valid:
+                    raise InputError(f"{table}.csv: {unknown(what, name, valid)}")
+                checks.check_series(self.hours, table, name, values, signed=table in _SIGNED)
+        if self.bus_load_mw:
+            total_mw = np.sum(list(self.bus_load_mw.values()), axis=0)
+            apart = np.abs(total_mw - self.load_mw) > 1e-3
+            checks.refuse(self.hours, "bus_load_mw", apart, "the sum", total_mw, "unlike load_mw")
+        for name, least_mw in self.unit_min_mw.items():
+            low_mw, high_mw = (mw[:, self.unit_index(name)] for mw in (self.pmin_mw, self.pmax_mw))
+            over, why = (least_mw > 0) & (low_mw > high_mw + 1e-9), "above its highest output"
+            checks.refuse(self.hours, "unit_min_mw", over, name, low_mw, why)
 
     def __repr__(self) -> str:
         sizes = f"{len(self.units)} units, {len(self.buses)} buses, {len(self.hours)} hours"
@@ -100,6 +150,11 @@ class Case:
     def hours(self) -> range:
         """The hours' numbers."""
         return range(self.first_hour, self.first_hour + len(self.load_mw))
+
+    @property
+    def period_h(self) -> float:
+        """How long each of the `hours` lasts."""
+        return 1.0
 
     def row(self, hour: int) -> int:
         """Where an hour stands in every series."""

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from sfr.arrays import BoolArray, FloatArray
 from sfr.case.model import Case
 from sfr.errors import InputError
-from sfr.output import csv_text
+from sfr.support.arrays import BoolArray, FloatArray
+from sfr.support.output import csv_text
 
 if TYPE_CHECKING:
     import pandas as pd

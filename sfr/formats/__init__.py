@@ -1,7 +1,7 @@
 """Reading cases and schedules in every known format, and writing a case folder."""
 
-from sfr.case.folder import write_case
 from sfr.formats.load import load_case
+from sfr.formats.native.folder import write_case
 from sfr.formats.schedules import read_schedule
 
 __all__ = ["load_case", "read_schedule", "write_case"]

@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from sfr import limits
 from sfr.case import Case, Unit
-from sfr.case.table import Row, fold
-from sfr.case.table_reader import read_table
-from sfr.case.table_records import field_values
 from sfr.errors import InputError, listing, unknown
 from sfr.formats import technology
+from sfr.formats.tables.reader import read_table
+from sfr.formats.tables.records import field_values
+from sfr.formats.tables.table import Row, fold
 from sfr.formats.technology import family_of
+from sfr.support import size_guards
 
 _EVERY_MACHINE = "*"
 _NO_GOVERNOR = "none"
@@ -54,7 +54,7 @@ def _apply_table(units: list[Unit], path: Path) -> tuple[list[Unit], set[str], l
     every = Unit.columns()
     columns = ["kind", "in_service", "trippable", *every[every.index("rating_mva") :]]
     keys = ["name", "unit", "technology"]
-    table = read_table(path, keys + columns, most_rows=2 * limits.MAX_UNITS)
+    table = read_table(path, keys + columns, most_rows=2 * size_guards.MAX_UNITS)
     named = {name: row for row in table.rows if (name := row.text("name") or row.text("unit"))}
     known = dict.fromkeys(unit.name for unit in units)
     technologies = {unit.name: unit.technology or "" for unit in units} | {

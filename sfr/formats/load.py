@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from sfr.case import Case
-from sfr.case.folder import BUNDLED, SETTINGS_FILE
-from sfr.case.table_text import list_folder
 from sfr.errors import InputError, listing
+from sfr.formats.native.folder import BUNDLED, SETTINGS_FILE
+from sfr.formats.tables.text import list_folder
 
 Source = str | PathLike[str]
 
@@ -38,7 +38,7 @@ def _ending(suffix: str) -> Callable[[Path], bool]:
 _FORMATS = (
     _Format(
         "a case folder",
-        "sfr.case.folder_reader:read_case",
+        "sfr.formats.native.reader:read_case",
         _holding(SETTINGS_FILE),
         side_table=False,
     ),

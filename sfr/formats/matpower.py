@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from sfr import limits
 from sfr.case import Bus, Case, Line, Unit
-from sfr.case.table_text import read_text
 from sfr.errors import InputError, import_extra
 from sfr.formats.common import Notes, convex_curve, place
+from sfr.formats.tables.text import read_text
 from sfr.formats.technology import kind_of
+from sfr.support import size_guards
 
 _SEGMENTS = 8  # of a polynomial cost
 _PIECEWISE = 1  # MATPOWER's code for that cost model
@@ -41,9 +41,9 @@ def read_matpower(path: Path) -> Case:
     for message in messages:
         notes.add(f"{path.name}: {message}")
     network = parsed.value
-    limits.refuse_past(limits.MAX_BUSES, network.n_buses, "buses", path.name)
-    limits.refuse_past(limits.MAX_LINES, network.n_branches, "lines", path.name)
-    limits.refuse_past(limits.MAX_UNITS, network.n_generators, "units", path.name)
+    size_guards.refuse_past(size_guards.MAX_BUSES, network.n_buses, "buses", path.name)
+    size_guards.refuse_past(size_guards.MAX_LINES, network.n_branches, "lines", path.name)
+    size_guards.refuse_past(size_guards.MAX_UNITS, network.n_generators, "units", path.name)
     with place(path.name):
         return _case(path.stem, network, _fuels(text, network.n_generators), notes)
 

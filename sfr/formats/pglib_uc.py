@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
 
-from sfr import limits
 from sfr.case import Case, Unit
 from sfr.case.record import Record
-from sfr.case.table_text import read_text
 from sfr.errors import InputError
 from sfr.formats.common import Notes, convex_curve, place
+from sfr.formats.tables.text import read_text
+from sfr.support import size_guards
 
 
 class _Instance(Record):
@@ -108,7 +108,7 @@ def _parse(text: str) -> _Instance:
         raise InputError("this is no pglib-uc instance: it has no thermal_generators.")
     instance = _Instance(**document)
     count = len(instance.thermal_generators) + len(instance.renewable_generators)
-    limits.refuse_past(limits.MAX_UNITS, count, "units", "generators")
+    size_guards.refuse_past(size_guards.MAX_UNITS, count, "units", "generators")
     _check_lengths(instance, instance.time_periods)
     return instance
 

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from sfr import limits
-from sfr.arrays import FloatArray
 from sfr.case import Case, Schedule
 from sfr.case.schedule import COLUMNS
-from sfr.case.table import Row, Table
-from sfr.case.table_reader import SUFFIXES, read_table
-from sfr.case.table_text import list_folder
 from sfr.errors import InputError, listing, spans, unknown
+from sfr.formats.tables.reader import SUFFIXES, read_table
+from sfr.formats.tables.table import Row, Table
+from sfr.formats.tables.text import list_folder
 from sfr.formats.times import case_hours
+from sfr.support import size_guards
+from sfr.support.arrays import FloatArray
 
 _TIME_COLUMNS = ("hour", "time", "datetime", "timestamp", "snapshot", "period", "date", "")
 #: How the name of a dispatch file ends, and that of the commitment file beside it.
@@ -96,7 +96,7 @@ def _find_files(folder: Path) -> tuple[Path, Path | None]:
 def _read(path: Path, case: Case) -> Table:
     columns = dict.fromkeys([*_TIME_COLUMNS, *COLUMNS, *case.unit_names])
     # Room for a second copy of every row, so that a repeat or a stray hour gets its own message.
-    most_rows = max(2 * len(case.hours) * len(case.units), limits.MAX_HOURS)
+    most_rows = max(2 * len(case.hours) * len(case.units), size_guards.MAX_HOURS)
     table = read_table(path, columns, most_rows=most_rows, part_rows=_PART_ROWS)
     if not table.rows:
         raise InputError(f"{table.name}: it has no rows under its header.")
@@ -137,7 +137,9 @@ def _long(table: Table, case: Case) -> tuple[range, FloatArray, FloatArray]:
         if name not in index:
             raise row.error(unknown("unit", name, index))
         if stamp not in stamps:
-            limits.refuse_past(2 * len(case.hours) + _PART_ROWS, len(stamps), "times", table.name)
+            size_guards.refuse_past(
+                2 * len(case.hours) + _PART_ROWS, len(stamps), "times", table.name
+            )
             stamps[stamp] = row, np.full((len(index), 3), np.nan)
         cells = stamps[stamp][1][index[name]]
         if cells[0] > 0:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from sfr.case.table import fold
+from sfr.formats.tables.table import fold
 
 Kind = Literal["machine", "condenser", "inverter", "battery"]
 

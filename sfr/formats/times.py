@@ -6,8 +6,8 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 from sfr.case import Case
-from sfr.case.table import Row
 from sfr.errors import InputError
+from sfr.formats.tables.table import Row
 
 HOUR = timedelta(hours=1)
 

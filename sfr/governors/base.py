@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sfr.arrays import FloatArray
+from sfr.support.arrays import FloatArray
 
 #: A shorter time constant would only slow the integrator. It counts as none or, inside a
 #: feedback loop, as this long.
@@ -47,6 +47,9 @@ class Governor(ABC):
 
     settings: ClassVar[Mapping[str, Setting]]
     states: ClassVar[int]
+    #: Whether its settled power depends on its room alone, and is nothing with no room. Only
+    #: then can its credit be part of a proof that no secure schedule exists.
+    allows_proof: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -79,6 +82,10 @@ class Governor(ABC):
     def limit(self, change_pu: FloatArray) -> FloatArray:
         """Hold a change of power between the valve limits."""
         return clamp(change_pu, self.floor_pu, self.ceiling_pu)
+
+    def transient_room_pu(self, steepest_pu_per_s: FloatArray) -> FloatArray | float:
+        """The room that it is credited for on top of its `steady` power, at this RoCoF."""
+        return 0.0
 
     @staticmethod
     def as_reheat(setting: Mapping[str, float]) -> tuple[float, float, float] | None:

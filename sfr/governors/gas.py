@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from sfr.arrays import FloatArray
 from sfr.governors.base import DROOP, Governor, LeadLag, Setting, non_windup, per_second
+from sfr.support.arrays import FloatArray
 
 
 class Gas(Governor):
@@ -15,6 +15,7 @@ class Gas(Governor):
         "fuel_s": Setting("fuel system and turbine time constant"),
     }
     states = 2
+    allows_proof = True
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         self.valve_per_s = per_second(setting["valve_s"])

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sfr.arrays import FloatArray
 from sfr.governors.base import DROOP, Governor, LeadLag, Setting, non_windup, per_second
 from sfr.governors.parts import TURBINE_DAMPING
+from sfr.support.arrays import FloatArray
 
 
 class Gast(Governor):

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sfr.arrays import FloatArray
 from sfr.governors.base import DROOP, Governor, LeadLag, Setting, clamp, per_second
 from sfr.governors.parts import VALVE_RATES, Servo
+from sfr.support.arrays import FloatArray
 
 
 class Ggov1(Governor):

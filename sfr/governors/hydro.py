@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from sfr.arrays import FloatArray
 from sfr.governors.base import DROOP, Governor, LeadLag, Setting, non_windup, per_second
+from sfr.support.arrays import FloatArray
 
 
 class Hydro(Governor):
@@ -21,6 +21,7 @@ class Hydro(Governor):
         "water_s": Setting("water starting time Tw"),
     }
     states = 3
+    allows_proof = True
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         reset_s, water_s = setting["reset_s"], setting["water_s"]

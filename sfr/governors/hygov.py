@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sfr.arrays import FloatArray
 from sfr.governors.base import DROOP, Governor, LeadLag, Setting, per_second
 from sfr.governors.parts import TURBINE_DAMPING, VALVE_RATES, Servo
+from sfr.support.arrays import FloatArray
 
 #: The head is (flow/gate)², so the gate never quite shuts, even with valve limits off.
 LEAST_GATE = 0.01

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sfr.arrays import FloatArray
 from sfr.errors import InputError
 from sfr.governors.base import DROOP, Governor, LeadLag, Setting, per_second
 from sfr.governors.parts import VALVE_RATES, Servo, SteamStages, stages_as_reheat
+from sfr.support.arrays import FloatArray
 
 LAGS = ("stage1_s", "stage2_s", "stage3_s", "stage4_s")
 FRACTIONS = ("stage1_fraction", "stage2_fraction", "stage3_fraction", "stage4_fraction")

@@ -5,9 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from sfr.arrays import FloatArray
 from sfr.governors.base import DROOP, Governor, LeadLag, Setting
 from sfr.governors.parts import SteamStages, stages_as_reheat
+from sfr.support.arrays import FloatArray
 
 Value = TypeVar("Value", float, FloatArray)
 

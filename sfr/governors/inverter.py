@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sfr.arrays import FloatArray
 from sfr.governors.base import Governor, Setting, per_second
+from sfr.support.arrays import FloatArray
 
 
 class Inverter(Governor):
@@ -21,6 +21,7 @@ class Inverter(Governor):
         "response_s": Setting("time constant T of measurement and control"),
     }
     states = 1
+    allows_proof = True
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         self.per_s = per_second(setting["response_s"])
@@ -35,3 +36,6 @@ class Inverter(Governor):
         gap = error_pu - filtered
         rate[0] = gap * self.per_s * self.scale
         return self.limit(self.droop_gain * filtered + self.inertia_gain * gap)
+
+    def transient_room_pu(self, steepest_pu_per_s: FloatArray) -> FloatArray:
+        return steepest_pu_per_s * self.inertia_gain / self.per_s

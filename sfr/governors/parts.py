@@ -5,8 +5,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from sfr.arrays import FloatArray
 from sfr.governors.base import SHORTEST_LAG_S, LeadLag, Setting, clamp, non_windup
+from sfr.support.arrays import FloatArray
 
 TURBINE_DAMPING = Setting("turbine damping Dt, power per unit of speed", default=0.0)
 VALVE_RATES = {

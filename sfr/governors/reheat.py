@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from sfr.arrays import FloatArray
 from sfr.governors.base import DROOP, Governor, LeadLag, Setting
+from sfr.support.arrays import FloatArray
 
 
 class Reheat(Governor):
@@ -16,6 +16,7 @@ class Reheat(Governor):
         "reheat_s": Setting("reheat time constant T", positive=True),
     }
     states = 1
+    allows_proof = True
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         self.droop_gain = self.droop_gain * setting["gain"]

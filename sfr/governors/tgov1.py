@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sfr.arrays import FloatArray
 from sfr.governors.base import (
     DROOP,
     SHORTEST_LAG_S,
@@ -15,6 +14,7 @@ from sfr.governors.base import (
     per_second,
 )
 from sfr.governors.parts import TURBINE_DAMPING
+from sfr.support.arrays import FloatArray
 
 
 class Tgov1(Governor):
@@ -28,6 +28,7 @@ class Tgov1(Governor):
         "turbine_damping_pu": TURBINE_DAMPING,
     }
     states = 2
+    allows_proof = True
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         self.valve_per_s = per_second(setting["valve_s"])

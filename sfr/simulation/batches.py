@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from threadpoolctl import ThreadpoolController
 
-from sfr.events import Event, Trip, lost_mw
-from sfr.point import OperatingPoint
+from sfr.case.events import Event, Trip, lost_mw
+from sfr.case.point import OperatingPoint
+from sfr.physics import Physics
 from sfr.response import Outcome, Response
-from sfr.simulation.plant import Plant, Run
+from sfr.simulation.initial_state import InitialState, Run
 from sfr.simulation.power_flow import NoPowerFlowError
-from sfr.simulation.verdict import run_batch
+from sfr.simulation.stopping import run_batch
 
 #: Runs times units in a batch: enough to hide numpy's overhead, few enough to stay in the cache.
 _BATCH_CELLS = 8_000
@@ -18,12 +19,9 @@ _POINTS_AT_ONCE = 200
 _BLAS = ThreadpoolController()
 
 
-def simulate(
+def run_all(
     questions: Sequence[tuple[OperatingPoint, tuple[Event, ...]]],
-    *,
-    network: bool,
-    valve_limits: bool,
-    held: bool,
+    physics: Physics,
     duration_s: float,
     traces: bool,
 ) -> list[Response]:
@@ -38,21 +36,21 @@ def simulate(
             waiting: dict[Run, int] = {}
             for point in points[first : first + _POINTS_AT_ONCE]:
                 try:
-                    plant = Plant(point, network=network, valve_limits=valve_limits)
+                    initial = InitialState(point, physics)
                 except NoPowerFlowError:
-                    plant = None
+                    initial = None
                 for number in by_point[point]:
                     events = questions[number][1]
-                    if plant is None:
+                    if initial is None:
                         note = "The AC power flow of this dispatch does not converge."
                         answers[number] = _unrun("no power flow", point, events, note)
-                    elif _leaves_no_rotor(plant, events):
+                    elif _leaves_no_rotor(initial, events):
                         answers[number] = _unrun("not arrested", point, events, "No rotor is left.")
                     else:
-                        waiting[Run(plant, events)] = number
+                        waiting[Run(initial, events)] = number
             while waiting:
                 for runs, width in list(_batches(list(waiting))):
-                    done = run_batch(runs, width, held=held, duration_s=duration_s, traces=traces)
+                    done = run_batch(runs, width, physics, duration_s, traces)
                     for run, response in zip(runs, done, strict=True):
                         if response is not None and run in waiting:
                             answers[waiting.pop(run)] = response
@@ -65,22 +63,24 @@ def _unrun(
     return Response(outcome=outcome, loss_mw=lost_mw(point, events), notes=(note,))
 
 
-def _leaves_no_rotor(plant: Plant, events: tuple[Event, ...]) -> bool:
-    tripped = {plant.point.case.unit_index(e.unit) for e in events if isinstance(e, Trip)}
-    return tripped.issuperset(plant.machines.tolist())
+def _leaves_no_rotor(initial: InitialState, events: tuple[Event, ...]) -> bool:
+    tripped = {initial.point.case.unit_index(e.unit) for e in events if isinstance(e, Trip)}
+    return tripped.issuperset(initial.machines.tolist())
 
 
 def _batches(runs: list[Run]) -> Iterator[tuple[list[Run], int]]:
     """Lists of runs, each with the number of runs in a row that share a network."""
-    trips: dict[Plant, list[Run]] = {}
+    trips: dict[InitialState, list[Run]] = {}
     for run in runs:
-        if run.plant.grid and run.lone_trip is not None:
-            trips.setdefault(run.plant, []).append(run)
+        if run.initial.grid and run.lone_trip is not None:
+            trips.setdefault(run.initial, []).append(run)
     shared = [group for group in trips.values() if len(group) > 3]
     taken = {run for group in shared for run in group}
     yield from _pack([part for group in shared for part in _halves(group)])
     for networked in (True, False):
-        yield from _pack([[r] for r in runs if r not in taken and bool(r.plant.grid) == networked])
+        yield from _pack(
+            [[r] for r in runs if r not in taken and bool(r.initial.grid) == networked]
+        )
 
 
 def _halves(group: list[Run]) -> list[list[Run]]:
@@ -92,9 +92,9 @@ def _halves(group: list[Run]) -> list[list[Run]]:
 
 def _pack(groups: list[list[Run]]) -> Iterator[tuple[list[Run], int]]:
     """Join groups of like size. A shorter one repeats its last run to fill the width."""
-    groups = sorted(groups, key=lambda group: (-len(group), -len(group[0].plant.settings)))
+    groups = sorted(groups, key=lambda group: (-len(group), -len(group[0].initial.settings)))
     while groups:
-        width, size = len(groups[0]), len(groups[0][0].plant.settings)
+        width, size = len(groups[0]), len(groups[0][0].initial.settings)
         count = max(1, min(_BATCH_CELLS // size, _MOST_RUNS) // width)
         batch, groups = groups[:count], groups[count:]
         yield [run for group in batch for run in group + group[-1:] * (width - len(group))], width

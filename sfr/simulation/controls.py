@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sfr.arrays import FloatArray
 from sfr.governors import GOVERNORS, Governor
 from sfr.governors.base import clamp
-from sfr.simulation.plant import Plant
+from sfr.simulation.initial_state import InitialState
+from sfr.support.arrays import FloatArray
 
 
 class Controls:
@@ -17,27 +17,29 @@ class Controls:
     before inverters. `unit` names the unit in each slot, and is -1 where a run leaves it empty.
     """
 
-    def __init__(self, plants: Sequence[Plant]) -> None:
-        self._plants = list(dict.fromkeys(plants))
-        place = {plant: index for index, plant in enumerate(self._plants)}
-        self._plant_of_run = np.array([place[plant] for plant in plants])
+    def __init__(self, initials: Sequence[InitialState]) -> None:
+        self._initials = list(dict.fromkeys(initials))
+        place = {initial: index for index, initial in enumerate(self._initials)}
+        self._initial_of_run = np.array([place[initial] for initial in initials])
         order = [None, *sorted(GOVERNORS, key=lambda model: model == "inverter")]
-        sizes = {m: max(len(plant.groups.get(m, ())) for plant in self._plants) for m in order}
-        self._unit = np.full((sum(sizes.values()), len(self._plants)), -1)
+        sizes = {
+            m: max(len(initial.groups.get(m, ())) for initial in self._initials) for m in order
+        }
+        self._unit = np.full((sum(sizes.values()), len(self._initials)), -1)
         blocks, first = {}, 0
         for model, size in sizes.items():
-            for column, plant in enumerate(self._plants):
-                members = plant.groups.get(model, [])
+            for column, initial in enumerate(self._initials):
+                members = initial.groups.get(model, [])
                 self._unit[first : first + len(members), column] = members
             if model and size:
                 blocks[model] = slice(first, first + size)
             first += size
-        self.unit = self._unit[:, self._plant_of_run]
+        self.unit = self._unit[:, self._initial_of_run]
         self.rotors = first - sizes["inverter"]
 
-        self.rating_mva = self.gather(lambda plant: plant.rating_mva)
-        self.output_mw = self.gather(lambda plant: plant.point.power_mw)
-        self._deadband_pu = self.gather(lambda plant: plant.deadband_pu)
+        self.rating_mva = self.gather(lambda initial: initial.rating_mva)
+        self.output_mw = self.gather(lambda initial: initial.point.power_mw)
+        self._deadband_pu = self.gather(lambda initial: initial.deadband_pu)
         self._has_deadband = self._deadband_pu.any()
         self._governors: list[tuple[Governor, slice, slice]] = []
         self.states = 0
@@ -47,28 +49,32 @@ class Controls:
             self._governors.append((self._build(model, slots), slots, rows))
             self.states += count
 
-    def gather(self, values: Callable[[Plant], FloatArray], empty: float = 0.0) -> FloatArray:
-        """Arrange each plant's values by unit into slots."""
-        table = np.stack([values(p)[u] for p, u in zip(self._plants, self._unit.T, strict=True)], 1)
-        return np.take(np.where(self._unit >= 0, table, empty), self._plant_of_run, axis=1)
+    def gather(
+        self, values: Callable[[InitialState], FloatArray], empty: float = 0.0
+    ) -> FloatArray:
+        """Arrange each initial state's values by unit into slots."""
+        table = np.stack(
+            [values(p)[u] for p, u in zip(self._initials, self._unit.T, strict=True)], 1
+        )
+        return np.take(np.where(self._unit >= 0, table, empty), self._initial_of_run, axis=1)
 
     def _build(self, model: str, slots: slice) -> Governor:
         # An empty slot borrows a real unit's settings, so that its arithmetic stays finite.
-        spare = next(p.settings[p.groups[model][0]] for p in self._plants if model in p.groups)
+        spare = next(p.settings[p.groups[model][0]] for p in self._initials if model in p.groups)
         table = np.array(
             [
-                [list(plant.settings.get(index, spare).values()) for index in column.tolist()]
-                for plant, column in zip(self._plants, self._unit[slots].T, strict=True)
+                [list(initial.settings.get(index, spare).values()) for index in column.tolist()]
+                for initial, column in zip(self._initials, self._unit[slots].T, strict=True)
             ]
         )
-        setting = dict(zip(spare, np.take(table.T, self._plant_of_run, axis=2), strict=True))
+        setting = dict(zip(spare, np.take(table.T, self._initial_of_run, axis=2), strict=True))
         present = self.unit[slots] >= 0
         rating_mva = np.where(present, self.rating_mva[slots], 1.0)
         return GOVERNORS[model](
             setting,
             np.where(present, self.output_mw[slots] / rating_mva, 0.5),
-            -self.gather(lambda plant: plant.footroom_mw)[slots] / rating_mva,
-            self.gather(lambda plant: plant.headroom_mw)[slots] / rating_mva,
+            -self.gather(lambda initial: initial.footroom_mw)[slots] / rating_mva,
+            self.gather(lambda initial: initial.headroom_mw)[slots] / rating_mva,
         )
 
     def _error_pu(self, speed_pu: FloatArray) -> FloatArray:

@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from sfr.arrays import BoolArray, FloatArray, IntArray
-from sfr.simulation.plant import Run
+from sfr.simulation.initial_state import Run
+from sfr.support.arrays import BoolArray, FloatArray, IntArray
 
 
 class Coupling:
@@ -30,7 +30,7 @@ class Coupling:
 
     def rebuild(self, column: int, step_mw: float, tripped: Collection[int]) -> None:
         """Reduce one run's network afresh."""
-        grid = self.runs[column].plant.grid
+        grid = self.runs[column].initial.grid
         assert grid is not None
         slots = np.flatnonzero(self.unit[:, column] >= 0)
         order = np.searchsorted(grid.machines, self.unit[slots, column])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfr.arrays import FloatArray
+from sfr.support.arrays import FloatArray
 
 
 def hermite(

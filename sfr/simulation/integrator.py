@@ -6,11 +6,11 @@ and a result would depend on its neighbours.
 
 import numpy as np
 
-from sfr.arrays import BoolArray, FloatArray
 from sfr.response import FLOOR_FRACTION
 from sfr.simulation.history import History, hermite
 from sfr.simulation.system import System
 from sfr.simulation.timeline import Timeline
+from sfr.support.arrays import BoolArray, FloatArray
 
 #: The error allowed in one step, relative to the largest state so far.
 TOLERANCE = 1e-4

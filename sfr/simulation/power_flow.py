@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sfr.arrays import BoolArray, ComplexArray, FloatArray
 from sfr.case import Case
-from sfr.point import OperatingPoint
+from sfr.case.point import OperatingPoint
+from sfr.support.arrays import BoolArray, ComplexArray, FloatArray
 
 _TOLERANCE_MW = 1e-7
 _MOST_STEPS = 40

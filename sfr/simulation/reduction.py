@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sfr.arrays import ComplexArray, IntArray
+from sfr.case.point import OperatingPoint
 from sfr.errors import InputError, listing
-from sfr.point import OperatingPoint
 from sfr.simulation.power_flow import admittance_mva, solve_power_flow
+from sfr.support.arrays import ComplexArray, IntArray
 
 
 class ReducedGrid:

@@ -4,11 +4,12 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from sfr.arrays import BoolArray, FloatArray, IntArray
+from sfr.physics import Physics
 from sfr.response import FLOOR_FRACTION
 from sfr.simulation.controls import Controls
 from sfr.simulation.coupling import Coupling
-from sfr.simulation.plant import Run
+from sfr.simulation.initial_state import Run
+from sfr.support.arrays import BoolArray, FloatArray, IntArray
 
 _BALANCED_MW = 1e-5
 
@@ -24,25 +25,25 @@ class System:
     load damping, the inverters' response, and the shortfall that held loads make up.
     """
 
-    def __init__(self, runs: Sequence[Run], width: int, *, held: bool) -> None:
+    def __init__(self, runs: Sequence[Run], width: int, physics: Physics) -> None:
         self.runs = runs
-        plants = [run.plant for run in runs]
-        self.controls = controls = Controls(plants)
+        initials = [run.initial for run in runs]
+        self.controls = controls = Controls(initials)
         self.coupling = None
-        if plants[0].grid is not None:
+        if initials[0].grid is not None:
             self.coupling = Coupling(runs, width, controls.unit[: controls.rotors])
-        self.held = held or self.coupling is None
+        self.held = physics.loads == "held" or self.coupling is None
         self.rotors = rotors = controls.rotors if self.coupling else 0
         self.slips, self.angles = slice(1, 1 + rotors), slice(1 + rotors, 1 + 2 * rotors)
         self.governors = slice(1 + 2 * rotors, None)
         self.shape = (1 + 2 * rotors + controls.states, len(runs))
 
-        self.nominal_hz = np.array([plant.nominal_hz for plant in plants])
-        self.load_damping = np.array([plant.load_damping for plant in plants])
-        self.inertia = controls.gather(lambda plant: plant.inertia)
-        self.damping = controls.gather(lambda plant: plant.damping)
+        self.nominal_hz = np.array([initial.nominal_hz for initial in initials])
+        self.load_damping = np.array([initial.load_damping for initial in initials])
+        self.inertia = controls.gather(lambda initial: initial.inertia)
+        self.damping = controls.gather(lambda initial: initial.damping)
         self.has_damping = self.damping.any()
-        self.swing_damping = controls.gather(lambda plant: plant.swing_damping)[:rotors]
+        self.swing_damping = controls.gather(lambda initial: initial.swing_damping)[:rotors]
         self.has_swing_damping = self.swing_damping.any()
         self.per_inertia = np.divide(1, self.inertia, out=self.inertia * 0, where=self.inertia > 0)
         self.turning = (self.inertia > 0).astype(float)
@@ -59,7 +60,7 @@ class System:
         for table in (*mine, self.controls.rating_mva, self.controls.output_mw):
             table[gone, column] = 0
         self.total_inertia[column] = self.inertia[:, column].sum()
-        power_mw = self.runs[column].plant.point.power_mw
+        power_mw = self.runs[column].initial.point.power_mw
         self.shortfall_mw[column] = step_mw + sum(power_mw[index] for index in tripped)
         if self.coupling is None:
             return

@@ -2,8 +2,8 @@
 
 import math
 
-from sfr.events import Step
-from sfr.simulation.plant import Run
+from sfr.case.events import Step
+from sfr.simulation.initial_state import Run
 
 _SAME_S = 1e-9
 
@@ -12,7 +12,7 @@ class Timeline:
     """Keeps a run's whole load step and its tripped units up to date."""
 
     def __init__(self, run: Run) -> None:
-        point = run.plant.point
+        point = run.initial.point
         self._case, self._waiting = point.case, list(run.events)
         self.step_mw = 0.0
         self.tripped: dict[int, float] = {}  # unit index: when
@@ -21,7 +21,7 @@ class Timeline:
         #: The relays that have not acted: deviation in Hz, delay in s, MW.
         self.relays = {
             number: (
-                stage.threshold_hz - run.plant.nominal_hz,
+                stage.threshold_hz - run.initial.nominal_hz,
                 stage.delay_s,
                 stage.shed_mw or (stage.shed_fraction or 0.0) * point.load_mw,
             )

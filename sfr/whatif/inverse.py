@@ -1,20 +1,20 @@
 """Inverse questions: the size at which a scenario just holds its limits."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from sfr import criteria
-from sfr.criteria import stated_limits
+from sfr.case.events import Event, Step
+from sfr.case.point import OperatingPoint
 from sfr.errors import InputError
-from sfr.events import Event, Step
-from sfr.point import OperatingPoint
 from sfr.response import Response
-from sfr.whatif import verdict
-from sfr.whatif.scenario import Scenario, events_at, given_events, respond_each
+from sfr.security.contingencies import contingencies
+from sfr.security.limits import stated_limits
+from sfr.security.verdict import Verdict, judge
+from sfr.simulate import simulate
+from sfr.whatif.scenario import Scenario, events_at, given_events
 
 #: An answer keeps this much of each limit, in Hz or Hz/s: more than the integrator's own error.
 _GUARD = 2e-5
@@ -55,19 +55,23 @@ class _Trial:
     size: float
     scenario: Scenario
     response: Response
-    margin: float  # the least of any limit; -inf if not arrested
+    verdict: Verdict
+
+    @property
+    def margin(self) -> float:
+        """The least that is left of any limit; -inf if the event was not arrested."""
+        return min(self.verdict.margins.values())
 
     @property
     def safe(self) -> bool:
         return self.margin >= _GUARD
 
     @property
-    def fault(self) -> str:
+    def breach(self) -> str:
         """What fails, or comes nearest to it."""
         if self.response.outcome == "unsettled":
             return "unsettled, as when rotors swing with no damping (see swing_damping_pu)"
-        case = self.scenario.point.case
-        return next(iter(verdict.faults(case, self.response)), "it is just at the limit")
+        return next(iter(self.verdict.breaches), "it is just at the limit")
 
 
 _Question = tuple[Scenario, OperatingPoint, list[tuple[Event, ...]]]
@@ -90,7 +94,7 @@ def largest_loss(scenario: Scenario) -> Answer:
     attempt = _attempts(lambda mw: (scenario, point, [(Step(mw), *given_events(scenario))]))
     (start,) = attempt([0.0])
     if not start.safe:
-        reason = f"The limits fail with no further loss: {start.fault}."
+        reason = f"The limits fail with no further loss: {start.breach}."
         return Answer("no answer", None, reason, start.scenario)
     most_mw = 10 * max(point.load_mw, float(point.case.pmax_mw.max(axis=0).sum()), 1.0)
     last, crossed = _scan(attempt, start, most_mw)
@@ -101,7 +105,7 @@ def largest_loss(scenario: Scenario) -> Answer:
         (last,) = attempt([_LEAST_LOSS_MW])
         if not last.safe:
             return Answer(
-                "no answer", None, f"Any loss at all fails: {last.fault}.", start.scenario
+                "no answer", None, f"Any loss at all fails: {last.breach}.", start.scenario
             )
     return _refine(attempt, last, crossed, "more")
 
@@ -116,7 +120,7 @@ def least_inertia(scenario: Scenario) -> Answer:
     if response.settling_hz is not None and not response.shed:
         rest_hz = response.settling_hz
         at_rest = replace(response, lowest_hz=rest_hz, highest_hz=rest_hz, steepest_hz_per_s=0.0)
-        if verdict.faults(point.case, at_rest):
+        if scenario.faults(at_rest):
             reason = f"Frequency settles at {rest_hz:.4f} Hz, and inertia does not change that."
             return Answer("no answer", None, reason, start.scenario)
     most_mw_s = _MOST_INERTIA_TIMES * max(point.inertia_mw_s, point.load_mw, 1.0)
@@ -141,14 +145,14 @@ def _attempts(ask: Callable[[float], _Question]) -> _Try:
     def attempt(sizes: Sequence[float]) -> list[_Trial]:
         asked = [ask(size) for size in sizes]
         pairs = [(point, events) for _, point, lists in asked for events in lists]
-        responses, trials = iter(respond_each(asked[0][0], pairs)), []
+        responses, trials = iter(simulate(pairs, asked[0][0].physics)), []
         for size, (scenario, point, lists) in zip(sizes, asked, strict=True):
-            tried = [(events, next(responses)) for events in lists]
-            left = [
-                min(verdict.margins(point.case, r).values(), default=-math.inf) for _, r in tried
+            limits = stated_limits(point.case)
+            tried = [
+                _Trial(size, replace(scenario, events=events), response, judge(response, limits))
+                for events, response in zip(lists, responses, strict=False)
             ]
-            events, response = tried[int(np.argmin(left))]
-            trials.append(_Trial(size, replace(scenario, events=events), response, min(left)))
+            trials.append(min(tried, key=lambda trial: trial.margin))
         return trials
 
     return attempt
@@ -164,7 +168,7 @@ def _additions(scenario: Scenario, key: str) -> tuple[_Try, _Trial]:
         point, given = sized.point, given_events(scenario)
         if not stated_limits(point.case):
             raise InputError(f"{point.case.name} has no frequency limit to hold. Give --min-hz.")
-        own = [] if given else [(c.event,) for c in criteria.contingencies(point)]
+        own = [] if given else [(c.event,) for c in contingencies(point)]
         return sized, point, [*own] or [events_at(point, given)]
 
     attempt = _attempts(ask)
@@ -176,7 +180,7 @@ def _least(attempt: _Try, start: _Trial, most: float, unit: str) -> Answer:
         return Answer("none needed", 0.0, "The limits hold as it is.", start.scenario)
     last, crossed = _scan(attempt, start, most)
     if crossed is None:
-        reason = f"No size up to {last.size:,.0f} {unit} holds the limits. At that: {last.fault}."
+        reason = f"No size up to {last.size:,.0f} {unit} holds the limits. At that: {last.breach}."
         return Answer("no answer", None, reason, start.scenario)
     return _refine(attempt, crossed, last, "less")
 
@@ -209,9 +213,9 @@ def _refine(attempt: _Try, safe: _Trial, unsafe: _Trial, way: str) -> Answer:
         trials = [ends[0], *attempt(sizes), ends[1]]
         at = next(i for i, trial in enumerate(trials) if trial.safe != trials[0].safe)
         unsafe, safe = sorted(trials[at - 1 : at + 1], key=lambda trial: trial.safe)
-    left = verdict.margins(safe.scenario.point.case, safe.response)
+    left = safe.verdict.margins
     if safe.margin < 5 * _CLOSE:
         reason = f"The {min(left, key=left.__getitem__).name} limit binds."
     else:
-        reason = f"No limit is reached there, but with any {way}: {unsafe.fault}."
+        reason = f"No limit is reached there, but with any {way}: {unsafe.breach}."
     return Answer("found", safe.size, reason, safe.scenario)

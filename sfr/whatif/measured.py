@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sfr.arrays import FloatArray
-from sfr.case.table import Table
-from sfr.case.table_reader import read_table
 from sfr.errors import InputError, listing
+from sfr.formats.tables.reader import read_table
+from sfr.formats.tables.table import Table
 from sfr.formats.times import parse_time
 from sfr.response import FLOOR_FRACTION, Trace
+from sfr.support.arrays import FloatArray
 
 MAX_SAMPLES = 1_000_000
 _TIMES = (

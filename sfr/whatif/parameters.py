@@ -9,8 +9,8 @@ import numpy as np
 
 from sfr.case import Case, Security, Unit
 from sfr.case.model import TOTALS
-from sfr.case.table_numbers import TRUTH
 from sfr.errors import InputError, unknown
+from sfr.formats.tables.numbers import TRUTH
 from sfr.governors import GOVERNORS
 
 Value = float | bool | str | None

@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from sfr.arrays import FloatArray
-from sfr.criteria import lowest_allowed_hz
 from sfr.errors import InputError, listing
-from sfr.plot_style import BLACK, BLUE, GREEN, GREY, SKY, VERMILION, literal, styled_figure
 from sfr.response import Response, Trace
+from sfr.security.limits import lowest_allowed_hz
+from sfr.support.arrays import FloatArray
+from sfr.support.plot_style import BLACK, BLUE, GREEN, GREY, SKY, VERMILION, literal, styled_figure
 from sfr.whatif.scenario import Scenario, given_events
 from sfr.whatif.sweeps import Sweep
 

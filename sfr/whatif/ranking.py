@@ -6,11 +6,12 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from sfr.case.events import Trip
+from sfr.case.point import OperatingPoint, nominal_hz
 from sfr.errors import InputError
-from sfr.events import Trip
-from sfr.point import OperatingPoint, nominal_hz
 from sfr.response import Response
-from sfr.whatif.scenario import Scenario, events_at, given_events, respond_each
+from sfr.simulate import simulate
+from sfr.whatif.scenario import Scenario, events_at, given_events
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +45,7 @@ def rank_units(scenario: Scenario) -> pd.DataFrame:
                 others[unit.name] = started.point
             except InputError as error:
                 rows.append({"unit": unit.name, "online": False, "reason": str(error)})
-    base, *responses = respond_each(scenario, [(p, events) for p in (point, *others.values())])
+    base, *responses = simulate([(p, events) for p in (point, *others.values())], scenario.physics)
     running = set(point.online_units)
     for name, other in zip(others, responses, strict=True):
         pair = (base, other) if name in running else (other, base)

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from sfr.case import Case
+from sfr.case.point import OperatingPoint, dispatched
 from sfr.errors import InputError
-from sfr.point import OperatingPoint, dispatched
 
 _BALANCED_MW = 1e-6
 

@@ -1,18 +1,19 @@
 """One what-if: a case, its edits, an hour, an event and a model."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
-from sfr import criteria
 from sfr.case import Case, Schedule
+from sfr.case.events import Event, Step, Trip, in_order
+from sfr.case.point import OperatingPoint, operating_point
 from sfr.errors import InputError, listing
-from sfr.events import Event, Step, Trip, in_order
-from sfr.models import respond, respond_all
-from sfr.point import OperatingPoint, operating_point
-from sfr.response import Loads, Model, Response
-from sfr.whatif import verdict
+from sfr.physics import DEFAULT_LOADS, Loads, Model, Physics
+from sfr.response import Response
+from sfr.security.contingencies import contingencies, steps
+from sfr.security.limits import stated_limits
+from sfr.security.verdict import judge
+from sfr.simulate import simulate
 from sfr.whatif.edits import Edit
 from sfr.whatif.redispatch import redispatch
 
@@ -51,8 +52,13 @@ class Scenario:
     edit: Edit = field(default_factory=Edit)
     model: Model = "classical"
     valve_limits: bool = True
-    loads: Loads = "held"
+    loads: Loads = DEFAULT_LOADS
     reheat_s: float | None = None
+
+    @property
+    def physics(self) -> Physics:
+        """The model and its options, as one object."""
+        return Physics(self.valve_limits, self.loads, self.model, self.reheat_s)
 
     @cached_property
     def point(self) -> OperatingPoint:
@@ -77,13 +83,14 @@ class Scenario:
     def respond(self, duration_s: float = 0.0) -> Response:
         """The response with its trace. Its notes hold all that was assumed, from the case on."""
         events = events_at(self.point, given_events(self))
-        response = respond(self.point, events, duration_s=duration_s, **_physics(self))
+        asked = [(self.point, events)]
+        (response,) = simulate(asked, self.physics, duration_s=duration_s, traces=True)
         untested = () if given_events(self) else _untested(self.point)
         return replace(response, notes=(*all_notes(self, self.point, response), *untested))
 
     def faults(self, response: Response) -> tuple[str, ...]:
         """Why a response fails the edited case's limits. Empty if it breaks none."""
-        return verdict.faults(self.point.case, response)
+        return judge(response, stated_limits(self.point.case)).breaches
 
 
 def given_events(scenario: Scenario) -> tuple[Event, ...]:
@@ -94,19 +101,12 @@ def given_events(scenario: Scenario) -> tuple[Event, ...]:
 
 def events_at(point: OperatingPoint, given: Sequence[Event]) -> tuple[Event, ...]:
     """The events, checked and in order. With none, the case's own step in that hour."""
-    events = given or [step.event for step in criteria.steps(point.case, point.hour)[:1]]
+    events = given or [step.event for step in steps(point.case, point.hour)[:1]]
     if not events:
         raise InputError(
             f"{point.case.name} has no step of its own. Give an event: --step-mw or --trip."
         )
     return in_order(point, events)
-
-
-def respond_each(
-    scenario: Scenario, questions: Iterable[tuple[OperatingPoint, Sequence[Event]]]
-) -> list[Response]:
-    """Answer many questions side by side, with the scenario's model."""
-    return respond_all(questions, **_physics(scenario))
 
 
 def all_notes(scenario: Scenario, point: OperatingPoint, response: Response) -> tuple[str, ...]:
@@ -123,10 +123,6 @@ def all_notes(scenario: Scenario, point: OperatingPoint, response: Response) -> 
     return tuple(dict.fromkeys(notes))
 
 
-def _physics(scenario: Scenario) -> dict[str, Any]:
-    return {key: getattr(scenario, key) for key in ("model", "valve_limits", "loads", "reheat_s")}
-
-
 def _untested(point: OperatingPoint) -> tuple[str, ...]:
-    others = [contingency.name for contingency in criteria.contingencies(point)[1:]]
+    others = [contingency.name for contingency in contingencies(point)[1:]]
     return (f"The case's other contingencies are not tested: {listing(others)}.",) if others else ()

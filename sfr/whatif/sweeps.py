@@ -10,18 +10,19 @@ from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from sfr import limits
-from sfr.criteria import lowest_allowed_hz
+from sfr.case.events import Event, Step, Trip
+from sfr.case.point import OperatingPoint, require_dynamics
 from sfr.errors import InputError, unknown
-from sfr.events import Event, Step, Trip
 from sfr.parallel import map_jobs
-from sfr.point import OperatingPoint, require_dynamics
-from sfr.progress import Progress, quiet
 from sfr.response import Response
-from sfr.whatif import verdict
+from sfr.security.limits import lowest_allowed_hz, stated_limits
+from sfr.security.verdict import judge
+from sfr.simulate import simulate
+from sfr.support import size_guards
+from sfr.support.progress import Progress, quiet
 from sfr.whatif.edits import Edit, edit_notes
 from sfr.whatif.parameters import PARAMETERS
-from sfr.whatif.scenario import Scenario, all_notes, events_at, given_events, respond_each
+from sfr.whatif.scenario import Scenario, all_notes, events_at, given_events
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,7 +120,7 @@ def grid(axes: Axes, further: Sequence[str] = ()) -> list[Row]:
     if not 1 <= len(axes) <= 2:
         raise InputError(f"A sweep takes one or two parameters, not {len(axes)}.")
     size = math.prod(len(values) for values in axes.values())
-    limits.refuse_past(limits.MAX_SWEEP_POINTS, size, "points", "The sweep")
+    size_guards.refuse_past(size_guards.MAX_SWEEP_POINTS, size, "points", "The sweep")
     own, lists = (*further, *_ADDED), []
     for name, values in axes.items():
         column = name.removesuffix(SCALE).rpartition(".")[2]
@@ -181,7 +182,9 @@ def _run(scenario: Scenario, points: list[Row]) -> list[Result]:
         except InputError as error:
             blank = dict.fromkeys((*_FIGURES, "shed_mw", "holds"))
             results[index] = Result({"outcome": "invalid", **blank, "reason": str(error)})
-    responses = respond_each(scenario, [(state.point, events) for state, events in asked.values()])
+    responses = simulate(
+        [(state.point, events) for state, events in asked.values()], scenario.physics
+    )
     for (index, (edited, _)), response in zip(asked.items(), responses, strict=True):
         point, own = edited.point, edit_notes(edited.edit)
         notes = tuple(note for note in all_notes(edited, point, response) if note not in own)
@@ -190,10 +193,11 @@ def _run(scenario: Scenario, points: list[Row]) -> list[Result]:
 
 
 def _row(point: OperatingPoint, response: Response) -> Row:
+    verdict = judge(response, stated_limits(point.case))
     return {
         "outcome": response.outcome,
         **{name: getattr(response, name) for name in _FIGURES},
         "shed_mw": sum((mw for _, mw in response.shed), 0.0),
-        "holds": verdict.holds(point.case, response),
-        "reason": "; ".join(verdict.faults(point.case, response)),
+        "holds": verdict.holds,
+        "reason": "; ".join(verdict.breaches),
     }

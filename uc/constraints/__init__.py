@@ -1,1 +1,1 @@
-"""One module for each family of constraints. `docs/scheduling.md` maps them to the equations."""
+"""One module for each family of constraints. `families` lists them."""

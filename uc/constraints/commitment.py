@@ -1,17 +1,18 @@
 """Starts, stops and minimum times: Appendix A, in Rajan and Takriti's tighter form."""
 
-import numpy as np
-
 from uc.frame import Frame
 
 
 def add_commitment(frame: Frame) -> None:
-    """Tie starts and stops to the commitment, and keep each for its minimum time."""
+    """With u on, v a start and w a stop, and each sum over the last minimum up or down time:
+
+    u[t] - u[t-1] = v[t] - w[t];  Σ v ≤ u[t];  Σ w ≤ 1 - u[t]
+    """
     online, start, stop, units = frame.online, frame.start, frame.stop, frame.case.units
     change = online - frame.lagged(online, 1, 1) - start + stop
     frame.require("transition", change, "=", frame.first * frame.was_on)
 
-    up_h = np.array([max(unit.min_up_h, 1) for unit in units])
-    down_h = np.array([max(unit.min_down_h, 1) for unit in units])
-    frame.require("min_up", frame.lagged(start, 0, up_h - 1) - online, "<=", 0)  # eq. (31)
-    frame.require("min_down", frame.lagged(stop, 0, down_h - 1) + online, "<=", 1)  # eq. (32)
+    up = frame.periods([unit.min_up_h for unit in units]).clip(min=1)
+    down = frame.periods([unit.min_down_h for unit in units]).clip(min=1)
+    frame.require("min_up", frame.lagged(start, 0, up - 1) - online, "<=", 0)  # eq. (31)
+    frame.require("min_down", frame.lagged(stop, 0, down - 1) + online, "<=", 1)  # eq. (32)

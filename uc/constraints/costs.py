@@ -8,7 +8,10 @@ from uc.frame import Frame
 
 
 def add_costs(frame: Frame) -> None:
-    """Add every cost to `frame.costs`."""
+    """With Δ the length of a period:
+
+    Σ Δ·(bid·p + no_load_cost·u + curve(p)) + startup_cost·v + shutdown_cost·w
+    """
     case = frame.case
     unpriced = [
         unit.name
@@ -24,8 +27,8 @@ def add_costs(frame: Frame) -> None:
     for name, values in case.unit_cost_per_mwh.items():
         bid.values[:, case.unit_index(name)] = values
     frame.costs += [
-        bid * frame.power,
-        frame.per_unit(lambda unit: unit.no_load_cost) * frame.online,
+        case.period_h * bid * frame.power,
+        frame.per_unit(lambda unit: case.period_h * unit.no_load_cost) * frame.online,
         frame.per_unit(lambda unit: unit.startup_cost) * frame.start,
         frame.per_unit(lambda unit: unit.shutdown_cost) * frame.stop,
     ]
@@ -43,7 +46,7 @@ def _add_curves(frame: Frame) -> None:
     at_zero = np.zeros(len(units))
     for index, unit in enumerate(units):
         if unit.cost_curve:
-            power_mw, cost = np.array(unit.cost_curve).T
+            power_mw, cost = (np.array(unit.cost_curve) * [1, frame.case.period_h]).T
             slope[: len(cost) - 1, index] = np.diff(np.diff(cost) / np.diff(power_mw), prepend=0)
             bend_mw[: len(cost), index] = power_mw
             at_zero[index] = cost[0] - slope[0, index] * power_mw[0]

@@ -8,19 +8,19 @@ import pandas as pd
 import xarray as xr
 
 from sfr import Case, Schedule
-from sfr.arrays import FloatArray
+from sfr.support.arrays import FloatArray
 from uc.frame import Frame
 
 PREFIX = "frequency_"
 
 
 @dataclass(frozen=True, eq=False)
-class Cover:
+class Requirement:
     """One frequency limit, as the MW of imbalance that the units online can withstand.
 
     In each hour, ``base_mw`` and the units' credits must reach ``need_mw``. A unit that is on
     is credited its ``online_mw`` and a response, the least of ``slope · room + intercept_mw``
-    over the pieces. Its room is its headroom, or its footroom if the cover is not `upward`.
+    over the pieces. Its room is its headroom, or its footroom if the requirement is not `upward`.
     For a unit's own trip, the others' credits must reach its output plus ``trip_extra_mw``.
     NaN in ``need_mw`` or ``trip_extra_mw`` means no row.
     """
@@ -34,7 +34,7 @@ class Cover:
     slope: FloatArray  # by piece, hour and unit; there may be no pieces
     intercept_mw: FloatArray
 
-    def has_credits_of(self, other: "Cover") -> bool:
+    def has_credits_of(self, other: "Requirement") -> bool:
         """Whether the two differ at most in what they need."""
         fields = ("name", "upward", "base_mw", "online_mw", "slope", "intercept_mw")
         return all(np.array_equal(getattr(self, f), getattr(other, f)) for f in fields)
@@ -65,38 +65,46 @@ def _limit_mw(case: Case, upward: bool) -> FloatArray:
 
 
 class Credited:
-    """One cover's credits in the model, and the rows that they must meet."""
+    """One requirement's credits in the model, and the rows that they must meet."""
 
-    def __init__(self, frame: Frame, cover: Cover) -> None:
-        self.frame, self.cover, self.name = frame, cover, PREFIX + cover.name
-        self.credit = frame.table(cover.online_mw) * frame.online
-        if len(cover.slope):
+    def __init__(self, frame: Frame, requirement: Requirement) -> None:
+        self.frame, self.requirement, self.name = frame, requirement, PREFIX + requirement.name
+        self.credit = frame.table(requirement.online_mw) * frame.online
+        if len(requirement.slope):
             self.credit += self._response()
         self.total = frame.model.add_variables(coords=[frame.hours], name=f"{self.name}_total_mw")
-        short = frame.slack(f"{self.name}_short_mw", [frame.hours])
+        short = frame.slack(f"{self.name}_short_mw")
         rows = self.total - self.credit.sum("unit") - short
-        frame.require(f"{self.name}_sum", rows, "=", frame.hourly(cover.base_mw))
+        frame.require(f"{self.name}_sum", rows, "=", frame.hourly(requirement.base_mw))
 
     def _response(self) -> linopy.Variable:
-        frame, cover = self.frame, self.cover
-        most_mw = frame.table(cover.intercept_mw.max(axis=0))
-        sign, limit_mw = (1 if cover.upward else -1), _limit_mw(frame.case, cover.upward)
+        frame, requirement = self.frame, self.requirement
+        most_mw = frame.table(requirement.intercept_mw.max(axis=0))
+        sign, limit_mw = (
+            (1 if requirement.upward else -1),
+            _limit_mw(frame.case, requirement.upward),
+        )
         # A unit may run past its valve limit. It is then debited, until a replay corrects that.
-        far_mw = frame.case.pmax_mw if cover.upward else frame.case.pmin_mw
-        least_mw = frame.table(cover.slope[0] * np.minimum(sign * (limit_mw - far_mw), 0))
+        far_mw = frame.case.pmax_mw if requirement.upward else frame.case.pmin_mw
+        least_mw = frame.table(requirement.slope[0] * np.minimum(sign * (limit_mw - far_mw), 0))
         response = frame.model.add_variables(least_mw, most_mw, name=f"{self.name}_response_mw")
-        coords = [pd.RangeIndex(len(cover.slope), name="piece"), frame.hours, frame.units]
-        slope = xr.DataArray(sign * cover.slope, coords)
-        when_on = xr.DataArray(sign * cover.slope * limit_mw + cover.intercept_mw, coords)
+        coords = [pd.RangeIndex(len(requirement.slope), name="piece"), frame.hours, frame.units]
+        slope = xr.DataArray(sign * requirement.slope, coords)
+        when_on = xr.DataArray(
+            sign * requirement.slope * limit_mw + requirement.intercept_mw, coords
+        )
         rows = slope * frame.power - when_on * frame.online + response
         frame.require(f"{self.name}_room", rows, "<=", 0, most_mw > 0)
         return response
 
-    def require(self, cover: Cover) -> None:
+    def require(self, requirement: Requirement) -> None:
         """Make the credits cover these contingencies, in place of any before."""
         frame, name = self.frame, f"{self.name}_cover"
         frame.drop(name)
-        need_mw, extra_mw = frame.hourly(cover.need_mw), frame.table(cover.trip_extra_mw)
+        need_mw, extra_mw = (
+            frame.hourly(requirement.need_mw),
+            frame.table(requirement.trip_extra_mw),
+        )
         frame.require(f"{name}_step", 1 * self.total, ">=", need_mw.fillna(0), need_mw.notnull())
         if extra_mw.notnull().any():
             others = self.total - self.credit - frame.power - extra_mw.fillna(0) * frame.online

@@ -6,7 +6,11 @@ from uc.frame import Expression, Frame
 
 
 def add_generation(frame: Frame) -> None:
-    """Bound each unit's output, and the reserve that it holds on top."""
+    """With r the reserve, Δ the length of a period, and SU and SD the start and stop limits:
+
+    Pmin·u ≤ p;  p + r ≤ Pmax·u - (Pmax - SU)·v - (Pmax - SD)·w[t+1];  Σ r ≥ reserve_mw
+    -Δ·ramp_down ≤ p[t] - p[t-1] ≤ Δ·ramp_up - r[t], while the unit stays on
+    """
     reach = frame.power + _reserve(frame) if frame.case.reserve_mw.any() else 1 * frame.power
     _add_limits(frame, reach)
     _add_ramps(frame, reach)
@@ -15,7 +19,8 @@ def add_generation(frame: Frame) -> None:
 def _reserve(frame: Frame) -> Expression:
     most_mw = frame.pmax_mw * frame.per_unit(lambda unit: unit.kind == "machine")
     reserve = frame.model.add_variables(0, most_mw, name="reserve_mw")
-    held = reserve.sum("unit") + frame.slack("reserve_short_mw", [frame.hours])
+    words = "is {:g} MW short of spinning reserve"
+    held = reserve.sum("unit") + frame.slack("reserve_short_mw", words)
     frame.require("reserve", held, ">=", frame.hourly(frame.case.reserve_mw))
     return 1 * reserve
 
@@ -28,7 +33,7 @@ def _add_limits(frame: Frame, reach: Expression) -> None:
     stopping_mw = (pmax_mw - frame.per_unit(lambda u: u.shutdown_limit_mw, np.inf)).clip(min=0)
     excess, stops_next = reach - pmax_mw * online, frame.lagged(frame.stop, -1, -1)
     # A unit that may run for a single hour meets the lower of its two limits, not both cuts.
-    brief = frame.per_unit(lambda unit: unit.min_up_h) <= 1
+    brief = frame.per_unit(lambda unit: unit.min_up_h) <= frame.case.period_h
     shared_mw = starting_mw.clip(max=stopping_mw) * brief
     cut = starting_mw * frame.start + (stopping_mw - shared_mw) * stops_next
     frame.require("max_output", excess + cut, "<=", 0)
@@ -39,8 +44,9 @@ def _add_limits(frame: Frame, reach: Expression) -> None:
 def _add_ramps(frame: Frame, reach: Expression) -> None:
     online, start, stop = frame.online, frame.start, frame.stop
     pmin_mw, pmax_mw = frame.per_unit(lambda u: u.pmin_mw), frame.per_unit(lambda u: u.pmax_mw)
-    up_mw = frame.per_unit(lambda u: u.ramp_up_mw_per_h, np.inf).clip(max=pmax_mw)
-    down_mw = frame.per_unit(lambda u: u.ramp_down_mw_per_h, np.inf).clip(max=pmax_mw)
+    period_h = frame.case.period_h
+    up_mw = (period_h * frame.per_unit(lambda u: u.ramp_up_mw_per_h, np.inf)).clip(max=pmax_mw)
+    down_mw = (period_h * frame.per_unit(lambda u: u.ramp_down_mw_per_h, np.inf)).clip(max=pmax_mw)
     starting_mw = frame.per_unit(lambda u: u.startup_limit_mw, np.inf).clip(max=pmax_mw)
     stopping_mw = frame.per_unit(lambda u: u.shutdown_limit_mw, np.inf).clip(max=pmax_mw)
 

@@ -7,32 +7,33 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from sfr import InputError
-from sfr.arrays import FloatArray
-from uc.frame import Expression, Frame
+from uc.frame import Expression, Frame, Slack, Values
 
 _OVERLOAD_MW = 1e-4
+_SHORT = "is {:g} MW short, given the ramps and minimum times"
+_SURPLUS = "has {:g} MW too much, given the minimum outputs, ramps and times"
 
 
 class Network:
-    """Adds the balance at once, and a line's limit only once a dispatch comes near it."""
+    """Σ p - curtailed = load - wind, and |flow| ≤ limit_mw on each line.
+
+    A line's limit is added only once a dispatch comes near it.
+    """
 
     def __init__(self, frame: Frame) -> None:
         self.frame, case = frame, frame.case
         spare_mw = frame.hourly(case.wind_mw * case.wind_curtailment)
         self.curtailed = frame.model.add_variables(0, spare_mw, name="curtailed_mw")
-        unserved = frame.slack("balance_short_mw", [frame.hours])
-        surplus = frame.slack("balance_surplus_mw", [frame.hours])
+        unserved = frame.slack("balance_short_mw", _SHORT)
+        surplus = frame.slack("balance_surplus_mw", _SURPLUS)
         supply = frame.power.sum("unit") - self.curtailed + unserved - surplus
         frame.require("balance", supply, "=", frame.hourly(case.load_mw - case.wind_mw))
 
         self.limit_mw = np.array([line.limit_mw or np.inf for line in case.lines])
         self.watched = np.zeros((len(case.hours), len(case.lines)), dtype=bool)
-        #: Whether a line that overloads in one hour gets its rows in all of them.
-        self.eager = True
-        #: For each block of rows: the slack's name, and the (row of the hour, line) of each entry.
-        self.blocks: dict[str, np.ndarray] = {}
         if np.isfinite(self.limit_mw).any():
             self._factor()
+            frame.lazy_rows.append(self._watch_overloads)
 
     def _factor(self) -> None:
         """Flows are `base_mw + by_unit @ power - by_wind * curtailed`, with bus 0 as reference."""
@@ -57,23 +58,24 @@ class Network:
         self.by_unit[abs(self.by_unit) < 1e-9] = 0
         self.by_wind = to_flow @ factors.solve(case.bus_share[1:])
 
-    def watch_overloads(self, power_mw: FloatArray, curtailed_mw: FloatArray) -> bool:
+    def _watch_overloads(self, values: Values) -> bool:
         """Add rows for the lines that this dispatch overloads. False if there are none."""
-        if not np.isfinite(self.limit_mw).any():
-            return False
+        power_mw, curtailed_mw = values(self.frame.power), values(self.curtailed)
         flow_mw = self.base_mw + power_mw @ self.by_unit.T - np.outer(curtailed_mw, self.by_wind)
         over = (abs(flow_mw) > self.limit_mw + _OVERLOAD_MW) & ~self.watched
         if not over.any():
             return False
         # Lines that are nearly full come too: a row is far cheaper than another solve.
         near = abs(flow_mw) > 0.85 * self.limit_mw
-        fresh = (near | (over.any(axis=0) & self.eager)) & ~self.watched
+        # One that overloads in a second solve would go on moving from hour to hour.
+        again = over.any(axis=0) & self.watched.any(axis=0)
+        fresh = (near | again) & ~self.watched
         self.watched |= fresh
         self._add_rows(np.argwhere(fresh))
         return True
 
     def _add_rows(self, pairs: np.ndarray) -> None:
-        frame, name = self.frame, f"line_{len(self.blocks)}"
+        frame, name = self.frame, f"line_{self.watched.sum()}"
         row, line = pairs.T
         entries = pd.RangeIndex(len(pairs), name=f"{name}_entry")
         labels = np.c_[frame.power.labels.values[row], self.curtailed.labels.values[row]]
@@ -81,9 +83,11 @@ class Network:
         dims = (entries.name, "_term")
         terms = xr.Dataset({"coeffs": (dims, factors), "vars": (dims, labels)}, {dims[0]: entries})
         flow = Expression(terms, frame.model)
-        over = frame.slack(f"{name}_overload_mw", [entries])
+        over = frame.model.add_variables(0, 0, [entries], name=f"{name}_overload_mw")
         base_mw = xr.DataArray(self.base_mw[row, line], [entries])
         limit_mw = xr.DataArray(self.limit_mw[line], [entries])
         frame.require(f"{name}_forward", flow - over, "<=", limit_mw - base_mw)
         frame.require(f"{name}_backward", flow + over, ">=", -limit_mw - base_mw)
-        self.blocks[over.name] = pairs
+        names = [n.name.replace("{", "{{").replace("}", "}}") for n in frame.case.lines]
+        words = [(frame.case.hours[r], f"overloads line {names[n]} by {{:g}} MW") for r, n in pairs]
+        frame.slacks[over.name] = Slack(over, words)

@@ -4,7 +4,9 @@ import math
 import platform
 from importlib import metadata
 
-from sfr import Case, criteria
+from sfr import Case
+from sfr.security.contingencies import steps
+from sfr.security.limits import lowest_allowed_hz
 from uc import Solution
 from verification.report.subject import Subject
 from verification.report.text import counted
@@ -28,7 +30,7 @@ def _given(*items: tuple[float | None, str]) -> list[str]:
 
 def limits(case: Case) -> list[str]:
     """The limits in force."""
-    rules, floor_hz = case.security, criteria.lowest_allowed_hz(case)
+    rules, floor_hz = case.security, lowest_allowed_hz(case)
     relay = "" if floor_hz == rules.min_hz else " (the first load-shedding relay)"
     return _given(
         (floor_hz, "nadir at least {:g} Hz" + relay),
@@ -52,7 +54,7 @@ def contingencies(case: Case) -> list[str]:
         (rules.load_loss_mw, "a load loss of {:g} MW"),
         (gust, "a gust of {:g}% of the hour's wind"),
     )
-    rises = any(not event.upward for event in criteria.steps(case, case.first_hour))
+    rises = any(not event.upward for event in steps(case, case.first_hour))
     if rises and not (rules.load_loss_mw or gust):
         found.append("a load loss as large as the step")
     if rules.n_1:

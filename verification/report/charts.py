@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from matplotlib.transforms import blended_transform_factory
 
-from sfr.arrays import FloatArray
-from sfr.plot_style import BLACK, BLUE, GREY, VERMILION, literal, styled_figure
+from sfr.support.arrays import FloatArray
+from sfr.support.plot_style import BLACK, BLUE, GREY, VERMILION, literal, styled_figure
 from verification.replays import Replay
 from verification.report.measures import Measure, block_h, block_starts, measures
 from verification.report.subject import Subject

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from sfr.arrays import IntArray
+from sfr.support.arrays import IntArray
 from verification.report.measures import block_h, block_starts
 from verification.report.subject import Subject
 

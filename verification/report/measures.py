@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfr import criteria
-from sfr.arrays import FloatArray, IntArray
-from sfr.point import nominal_hz
+from sfr.case.point import nominal_hz
+from sfr.security.limits import limits_in_force, lowest_allowed_hz
+from sfr.support.arrays import FloatArray, IntArray
 from verification.hour import HourResult
 from verification.replays import Replay
 
@@ -35,8 +35,8 @@ class Measure:
 def measures(replay: Replay) -> list[Measure]:
     """The extreme in each direction that was tested, then RoCoF and settling if limited."""
     rules, f0_hz = replay.case.security, nominal_hz(replay.case)
-    upward = {limit.upward for limit in criteria.limits(replay.case)}
-    floor_hz, rocof = criteria.lowest_allowed_hz(replay.case), rules.max_rocof_hz_per_s
+    upward = {limit.upward for limit in limits_in_force(replay.case)}
+    floor_hz, rocof = lowest_allowed_hz(replay.case), rules.max_rocof_hz_per_s
     found = []
     if True in upward:
         found.append(Measure("nadir", "Nadir", "nadir_hz", -1, floor_hz, f0_hz))
@@ -52,12 +52,7 @@ def measures(replay: Replay) -> list[Measure]:
 def worst_hours(replay: Replay, most: int) -> list[HourResult]:
     """Up to `most` hours in order of time: those that fail, then those nearest a limit."""
     hours = replay.hours
-    strain = np.array([0.0 if h.outcome in ("arrested", None) else np.inf for h in hours])
-    for measure in measures(replay):
-        if measure.limit is not None:
-            used = (measure.values(hours) - measure.rest) / (measure.limit - measure.rest)
-            strain = np.fmax(strain, used)
-    rows = np.lexsort((-strain, np.array([hour.secure for hour in hours])))[:most]
+    rows = sorted(range(len(hours)), key=lambda n: (hours[n].secure, -hours[n].limit_share))[:most]
     return [hours[row] for row in sorted(rows)]
 
 

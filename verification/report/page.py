@@ -8,8 +8,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from sfr.errors import listing, spans
-from sfr.output import printable
-from sfr.plot_style import figure_bytes
+from sfr.support.output import printable
+from sfr.support.plot_style import figure_bytes
 from verification.replays import Replay
 from verification.report import assumptions, charts, trajectories
 from verification.report.commitment import commitment

@@ -2,7 +2,7 @@
 
 import math
 
-from sfr.output import printable
+from sfr.support.output import printable
 
 
 def counted(count: int, noun: str) -> str:

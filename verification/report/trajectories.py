@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from sfr import Trace
-from sfr.arrays import FloatArray
-from sfr.point import nominal_hz
+from sfr.case.point import nominal_hz
+from sfr.support.arrays import FloatArray
 from verification.hour import HourResult
 from verification.replays import Replay
 from verification.report.measures import measures, worst_hours

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sfr.case import Bus, Line
-from sfr.case.grid import islands
+from sfr.case.network import islands
 from sfr.errors import InputError, listing
 from sfr.formats.psse.fields import number
 from sfr.formats.psse.raw import Raw

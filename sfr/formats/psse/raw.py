@@ -9,9 +9,9 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from sfr import limits
 from sfr.errors import InputError, import_extra
 from sfr.formats.psse.fields import number, numbered_lines, split_fields, unquote
+from sfr.support import size_guards
 
 REVISIONS = (32, 33, 34, 35)
 _SWITCHES = "SYSTEM SWITCHING DEVICE"
@@ -66,9 +66,9 @@ def parse_raw(text: str, file: str) -> Raw:
         raise InputError(f"{file}: it is empty.")
     base_mva, revision, nominal_hz = _header(lines[first][1], f"{file}, line {lines[first][0]}")
     rows = _sections(lines[first + 3 :], revision, file)
-    limits.refuse_past(limits.MAX_BUSES, len(rows["BUS"]), "buses", file)
-    limits.refuse_past(limits.MAX_UNITS, len(rows["GENERATOR"]), "units", file)
-    limits.refuse_past(limits.MAX_LINES, len(rows["BRANCH"]), "lines", file)
+    size_guards.refuse_past(size_guards.MAX_BUSES, len(rows["BUS"]), "buses", file)
+    size_guards.refuse_past(size_guards.MAX_UNITS, len(rows["GENERATOR"]), "units", file)
+    size_guards.refuse_past(size_guards.MAX_LINES, len(rows["BRANCH"]), "lines", file)
     try:
         tidy = io.StringIO(_tidy(rows, base_mva, revision))
         module = powerio.parse(tidy, format="psse", name="case.raw")

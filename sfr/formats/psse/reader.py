@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from sfr.case import Case, Unit
-from sfr.case.table_text import read_text
 from sfr.errors import InputError, listing
 from sfr.formats.psse.dyr import DyrRecord, parse_dyr
 from sfr.formats.psse.fields import unit_name
@@ -21,6 +20,7 @@ from sfr.formats.psse.machines import MACHINES, with_machine
 from sfr.formats.psse.network import Grid, read_grid
 from sfr.formats.psse.raw import Raw, parse_raw
 from sfr.formats.psse.summary import Summary, named
+from sfr.formats.tables.text import read_text
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from sfr import limits
-from sfr.arrays import FloatArray
-from sfr.case.table import Row, Table
-from sfr.case.table_reader import read_table
-from sfr.case.table_text import list_folder
 from sfr.errors import InputError
 from sfr.formats.common import Notes
+from sfr.formats.tables.reader import read_table
+from sfr.formats.tables.table import Row, Table
+from sfr.formats.tables.text import list_folder
 from sfr.formats.times import HOUR, parse_time
+from sfr.support import size_guards
+from sfr.support.arrays import FloatArray
 
 # Results, labels and investment data: none of them changes how a given network runs.
 _HARMLESS = """p q p0 p1 q0 q1 status start_up shut_down v_ang v_mag_pu marginal_price x y
@@ -56,7 +56,7 @@ class Folder:
 
     def _read_snapshots(self) -> None:
         columns = ["", "snapshot", "name", "period", "timestep", "stores", *_WEIGHTS]
-        table = self._table("snapshots", columns, limits.MAX_HOURS, foreign=True)
+        table = self._table("snapshots", columns, size_guards.MAX_HOURS, foreign=True)
         if table is None:
             return
         if "period" in table.columns:
@@ -96,7 +96,7 @@ class Folder:
         stem = f"{component}-{attribute}"
         if stem not in self._series:
             columns = ["", "snapshot", "name", *self._names[component]]
-            self._series[stem] = self._table(stem, columns, limits.MAX_HOURS, foreign=False)
+            self._series[stem] = self._table(stem, columns, size_guards.MAX_HOURS, foreign=False)
             self._check_order(self._series[stem])
         table = self._series[stem]
         name = row.text("name")

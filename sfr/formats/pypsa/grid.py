@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from sfr import limits
 from sfr.case import Line
-from sfr.case.table import Row
 from sfr.errors import unknown
 from sfr.formats.pypsa.folder import Folder, capacity
+from sfr.formats.tables.table import Row
+from sfr.support import size_guards
 
 BASE_MVA = 100.0
 
@@ -23,9 +23,9 @@ def bus_of(row: Row, column: str, buses: Mapping[str, object]) -> str:
 
 def read_lines(folder: Folder, voltage_kv: Mapping[str, float]) -> tuple[Line, ...]:
     """Every active line and transformer."""
-    lines = folder.components("lines", _BRANCH, limits.MAX_LINES)
+    lines = folder.components("lines", _BRANCH, size_guards.MAX_LINES)
     columns = f"{_BRANCH} model tap_ratio tap_side tap_position phase_shift"
-    transformers = folder.components("transformers", columns, limits.MAX_LINES)
+    transformers = folder.components("transformers", columns, size_guards.MAX_LINES)
     taken = {row.text("name") for row in lines}
     records = []
     for is_line, rows in ((True, lines), (False, transformers)):
@@ -76,7 +76,7 @@ def _branch(
 def read_shunts(folder: Folder, voltage_kv: Mapping[str, float]) -> dict[str, complex]:
     """MW drawn + j Mvar supplied at 1 pu, by bus."""
     shunts = dict.fromkeys(voltage_kv, 0j)
-    for row in folder.components("shunt_impedances", "bus g b", limits.MAX_BUSES):
+    for row in folder.components("shunt_impedances", "bus g b", size_guards.MAX_BUSES):
         if row.flag("active", True):
             bus = bus_of(row, "bus", voltage_kv)
             shunts[bus] += (

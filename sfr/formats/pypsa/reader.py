@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from sfr import limits
-from sfr.arrays import FloatArray
 from sfr.case import Bus, Case, Unit
-from sfr.case.table import Row
-from sfr.case.table_records import with_file_rows
 from sfr.errors import InputError
 from sfr.formats.common import Notes, convex_curve, place
 from sfr.formats.pypsa.folder import Folder, capacity
 from sfr.formats.pypsa.grid import BASE_MVA, bus_of, read_lines, read_shunts
+from sfr.formats.tables.records import with_file_rows
+from sfr.formats.tables.table import Row
 from sfr.formats.technology import kind_of
+from sfr.support import size_guards
+from sfr.support.arrays import FloatArray
 
 _GENERATOR = """bus carrier sign p_nom p_nom_extendable p_nom_opt p_min_pu p_max_pu p_init
 marginal_cost marginal_cost_quadratic committable start_up_cost shut_down_cost stand_by_cost
@@ -30,17 +30,17 @@ def read_pypsa(path: Path) -> Case:
     notes.add("PyPSA gives no MVA ratings, so each unit is rated at its p_nom.")
     folder = Folder(path, notes)
     for stem in ("links", "processes"):
-        for row in folder.components(stem, "", limits.MAX_LINES):
+        for row in folder.components(stem, "", size_guards.MAX_LINES):
             if row.flag("active", True):
                 raise row.error(f"{stem} are not modelled. Put loads or generators in its place.")
-    bus_rows = folder.components("buses", "v_nom v_mag_pu_set carrier", limits.MAX_BUSES)
+    bus_rows = folder.components("buses", "v_nom v_mag_pu_set carrier", size_guards.MAX_BUSES)
     if not bus_rows:
         raise InputError(f"{path}: buses.csv is missing or empty.")
     voltage_kv = {row.text("name"): _voltage_kv(row) for row in bus_rows}
     load_mw, load_mvar = _loads(folder, voltage_kv)
     series: _Series = {"unit_min_mw": {}, "unit_max_mw": {}, "unit_cost_per_mwh": {}}
     units = []
-    for row in folder.components("generators", _GENERATOR, limits.MAX_UNITS):
+    for row in folder.components("generators", _GENERATOR, size_guards.MAX_UNITS):
         with row.blamed():
             units.append(_unit(row, bus_of(row, "bus", voltage_kv), folder, series))
     lines, shunts = read_lines(folder, voltage_kv), read_shunts(folder, voltage_kv)
@@ -95,7 +95,7 @@ def _loads(
     """Hourly MW and mean Mvar, by bus."""
     load_mw: dict[str, FloatArray] = {}
     load_mvar: dict[str, float] = {}
-    for row in folder.components("loads", "bus p_set q_set sign", limits.MAX_LINES):
+    for row in folder.components("loads", "bus p_set q_set sign", size_guards.MAX_LINES):
         if row.flag("active", True):
             bus, sign = bus_of(row, "bus", buses), -row.number("sign", -1.0)
             load_mw[bus] = load_mw.get(bus, 0.0) + sign * folder.hourly(row, "p_set", 0.0)

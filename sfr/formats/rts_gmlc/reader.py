@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from sfr import limits
-from sfr.arrays import FloatArray
 from sfr.case import Bus, Case, Line, Security, Unit
-from sfr.case.table import Row, Table
-from sfr.case.table_reader import read_table
-from sfr.case.table_records import with_file_rows
 from sfr.errors import InputError, unknown
 from sfr.formats.common import Notes
 from sfr.formats.rts_gmlc.series import DayAhead
 from sfr.formats.rts_gmlc.units import OPTIONAL, REQUIRED, read_unit
+from sfr.formats.tables.reader import read_table
+from sfr.formats.tables.records import with_file_rows
+from sfr.formats.tables.table import Row, Table
+from sfr.support import size_guards
+from sfr.support.arrays import FloatArray
 
 _BUS = ("Bus ID", "MW Load", "MVAR Load", "V Mag", "MW Shunt G", "MVAR Shunt B", "Area")
 _BRANCH = ("UID", "From Bus", "To Bus", "R", "X", "B", "Cont Rating", "Tr Ratio")
@@ -29,9 +29,9 @@ def read_rts_gmlc(path: Path, start: date | str | None, days: int | None) -> Cas
     source = next(folder for folder in folders if (folder / "gen.csv").is_file())
     notes, series = Notes(), DayAhead(source, start, days)
     tables = {
-        "units": _table(source / "gen.csv", REQUIRED, limits.MAX_UNITS, OPTIONAL),
-        "buses": _table(source / "bus.csv", _BUS, limits.MAX_BUSES),
-        "lines": _table(source / "branch.csv", _BRANCH, limits.MAX_LINES),
+        "units": _table(source / "gen.csv", REQUIRED, size_guards.MAX_UNITS, OPTIONAL),
+        "buses": _table(source / "bus.csv", _BUS, size_guards.MAX_BUSES),
+        "lines": _table(source / "branch.csv", _BRANCH, size_guards.MAX_LINES),
     }
     for note in (note for table in tables.values() for note in table.notes):
         notes.add(note)
@@ -48,7 +48,7 @@ def read_rts_gmlc(path: Path, start: date | str | None, days: int | None) -> Cas
             units.append(read_unit(row, notes))
     least_mw, most_mw = _unit_limits(units, source, series, notes)
     if (source / "dc_branch.csv").is_file():
-        for row in _table(source / "dc_branch.csv", ["UID"], limits.MAX_LINES).rows:
+        for row in _table(source / "dc_branch.csv", ["UID"], size_guards.MAX_LINES).rows:
             notes.add("DC links are left out, and carry no power", row.text("UID"))
     held = {unit.bus for unit in units if unit.synchronous}
     buses = tuple(_bus(row, row.text("Bus ID") in held) for row in tables["buses"].rows)
@@ -128,7 +128,7 @@ def _unit_limits(
     """The hourly lowest and highest output of the plants that follow the weather."""
     owners = {}
     if (source / "storage.csv").is_file():
-        stores = _table(source / "storage.csv", ["GEN UID", "Storage"], 2 * limits.MAX_UNITS)
+        stores = _table(source / "storage.csv", ["GEN UID", "Storage"], 2 * size_guards.MAX_UNITS)
         owners = {row.text("Storage"): row.text("GEN UID") for row in stores.rows}
     by_name = {unit.name: unit for unit in units}
     least_mw: _Series = {}

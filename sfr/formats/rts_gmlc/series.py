@@ -4,12 +4,12 @@ import dataclasses
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from sfr import limits
-from sfr.arrays import FloatArray
-from sfr.case.table import Row, Table
-from sfr.case.table_reader import read_table
-from sfr.case.table_text import list_folder
 from sfr.errors import InputError
+from sfr.formats.tables.reader import read_table
+from sfr.formats.tables.table import Row, Table
+from sfr.formats.tables.text import list_folder
+from sfr.support import size_guards
+from sfr.support.arrays import FloatArray
 
 _POINTER = ("Simulation", "Category", "Object", "Parameter", "Data File")
 _CALENDAR = ("Year", "Month", "Day", "Period")
@@ -23,7 +23,7 @@ class DayAhead:
         if days is not None and days < 1:
             raise InputError(f"--days is {days}, but it must be at least 1.")
         self.hours = 24 * (days or 1)
-        limits.refuse_past(limits.MAX_HOURS, self.hours, "hours", "--days")
+        size_guards.refuse_past(size_guards.MAX_HOURS, self.hours, "hours", "--days")
         path = source / "timeseries_pointers.csv"
         table = read_table(path, _POINTER, required=_POINTER, most_rows=10**6, foreign=True)
         self.pointers = {
@@ -57,7 +57,7 @@ class DayAhead:
     def _read(self, path: Path) -> Table:
         columns = [*_CALENDAR, *self._columns]
         table = read_table(
-            path, columns, required=_CALENDAR, most_rows=limits.MAX_HOURS, foreign=True
+            path, columns, required=_CALENDAR, most_rows=size_guards.MAX_HOURS, foreign=True
         )
         if not table.rows:
             raise InputError(f"{table.name}: it has no hours.")

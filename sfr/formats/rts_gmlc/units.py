@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from sfr.case import Unit
-from sfr.case.table import Row
 from sfr.formats.common import Notes, convex_curve
+from sfr.formats.tables.table import Row
 from sfr.formats.technology import Kind, kind_of
 
 _POINTS = 5  # of a heat-rate curve, at most

@@ -1,0 +1,1 @@
+"""nadirkit's own case folder, and the bundled cases."""

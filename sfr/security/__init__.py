@@ -1,0 +1,1 @@
+"""Limits, contingencies, what each unit is credited, and the one verdict."""

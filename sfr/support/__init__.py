@@ -1,0 +1,1 @@
+"""What every package shares, with no power engineering in it."""

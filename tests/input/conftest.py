@@ -1,9 +1,0 @@
-import pytest
-
-from tests.input.samples import SIX_BUS, copy
-
-
-@pytest.fixture
-def folder(tmp_path):
-    """An editable copy of the six-bus case."""
-    return copy(SIX_BUS, tmp_path)

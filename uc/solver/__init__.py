@@ -1,0 +1,1 @@
+"""From a linopy model to a solution: the matrices, the search and the solver."""

@@ -1,0 +1,1 @@
+"""Long cases: rolling windows, the state that they carry, and checkpoints."""

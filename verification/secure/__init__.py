@@ -1,0 +1,1 @@
+"""Method `secure`: scheduling so that the replay passes."""
