@@ -3,10 +3,11 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sfr.errors import InputError
@@ -38,11 +39,32 @@ _STYLE: Any = {
 }
 
 
+class _Figure(Figure):
+    """A notebook shows this as a picture, though pyplot has never heard of it."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=110)
+        return buffer.getvalue()
+
+
 @contextmanager
 def styled_figure(width_in: float, height_in: float) -> Iterator[Figure]:
     """A figure to draw on inside the block. It needs no display and leaves pyplot alone."""
     with matplotlib.rc_context(_STYLE):
-        yield Figure(figsize=(width_in, height_in))
+        yield _Figure(figsize=(width_in, height_in))
+
+
+@contextmanager
+def axes_or_new(ax: Axes | None, width_in: float = 7.0, height_in: float = 3.5) -> Iterator[Axes]:
+    """The caller's axes, or those of a new figure, to draw on inside the block."""
+    with styled_figure(width_in, height_in) as figure:
+        yield figure.add_subplot() if ax is None else ax
+
+
+def figure_of(ax: Axes) -> Figure:
+    """The whole figure that holds `ax`, which is what every plot returns."""
+    return cast(Figure, ax.figure.figure)
 
 
 def literal(text: str) -> str:
