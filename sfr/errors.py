@@ -4,7 +4,7 @@ import difflib
 import importlib
 from collections.abc import Iterable
 from types import ModuleType
-from typing import get_args
+from typing import Any, get_args
 
 _SHOWN_HOURS = 8
 
@@ -30,12 +30,28 @@ class RecordError(InputError):
 class NoScheduleError(Exception):
     """No schedule was found. The message says why; the command line exits with 3."""
 
-    def __init__(self, message: str, proven: bool = False, hours: tuple[int, ...] = ()) -> None:
+    def __init__(
+        self,
+        message: str,
+        proven: bool = False,
+        hours: tuple[int, ...] = (),
+        *,
+        nearest: Any = None,
+        remedies: tuple[Any, ...] = (),
+        curtailed_mwh: float | None = None,
+    ) -> None:
         super().__init__(message)
         #: Whether none exists, as against none having been found.
         self.proven = proven
         #: The hours at fault, where they are known.
         self.hours = hours
+        # The next two are untyped, because their classes live in the layers above this one.
+        #: The `Schedule` that came nearest, if there is one. It is not secure.
+        self.nearest = nearest
+        #: A `Remedy` for each hour in which `nearest` fails: the least that would mend it.
+        self.remedies = remedies
+        #: Curtailment with which a secure schedule exists, if one was found that way.
+        self.curtailed_mwh = curtailed_mwh
 
 
 def no_schedule(
