@@ -199,7 +199,7 @@ def test_a_year_of_150_units_stays_small_and_keeps_its_worst_hour(monkeypatch):
     first = verification.replay(case, schedules[0].window(1, 1))
     hours = [replace(first.hours[0], hour=hour) for hour in case.hours]
     hours[4999] = replace(hours[4999], secure=False, faults=("unserved load",))
-    hours[6999] = replace(hours[6999], nadir_hz=59.51)
+    hours[6999] = replace(hours[6999], nadir_hz=59.51, limit_share=0.98)
     year = compared(*(replace(first, schedule=s, hours=tuple(hours)) for s in schedules))
 
     asked, simulate = [], verification.Replay.worst_responses
