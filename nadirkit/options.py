@@ -12,15 +12,25 @@ import sfr
 from sfr.physics import DEFAULT_LOADS, Loads
 
 
-def flag(panel: str | None, name: str, text: str, metavar: str | None = None) -> Any:
-    """A typer option, listed in a panel of the help."""
-    return typer.Option(name, help=text, metavar=metavar, rich_help_panel=panel)
+def flag(group: str, name: str, text: str, metavar: str | None = None) -> Any:
+    """A typer option, listed in a group of the help."""
+    return typer.Option(name, help=text, metavar=metavar, rich_help_panel=group)
 
 
-Json = Annotated[bool, flag(None, "--json", "Print one JSON document; progress goes to stderr.")]
-Out = Annotated[Path | None, flag(None, "--out", "Write the results into this folder.", "DIR")]
+def given(flags: Any) -> dict[str, Any]:
+    """A group's values by name. One that was not given leaves the library's default."""
+    return {key: value for key, value in asdict(flags).items() if value is not None}
+
+
+OUTPUT = "Output"
+_CASE, _SOLVER, _LONG = "Case", "Scheduling", "Long runs"
+_LIMITS, _EVENTS, _RULES = "Frequency limits", "Contingencies", "Standing rules"
 Number = float | None
-_CASE, _LIMITS, _EVENTS, _SOLVER = "Case", "Limits", "Contingencies", "Scheduling"
+Json = Annotated[bool, flag(OUTPUT, "--json", "Print one JSON document.")]
+Out = Annotated[Path | None, flag(OUTPUT, "--out", "Write the results into this folder.", "DIR")]
+Prices = Annotated[
+    bool, flag(OUTPUT, "--prices", "Also price energy, inertia, response and the largest loss.")
+]
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,8 @@ class Source:
     case: Annotated[
         str,
         typer.Argument(
-            metavar="CASE", help="six-bus, ieee118, a case folder, or another tool's file."
+            metavar="CASE",
+            help="island, six-bus, ieee118, a case folder or workbook, or another tool's file.",
         ),
     ]
     dyr: Annotated[Path | None, flag(_CASE, "--dyr", "Dynamics of a PSS/E file.", "FILE")] = None
@@ -43,6 +54,9 @@ class Source:
     nominal_hz: Annotated[Number, flag(_CASE, "--nominal-hz", "Nominal frequency.", "HZ")] = None
     start: Annotated[str | None, flag(_CASE, "--start", "First day of RTS-GMLC.", "DATE")] = None
     days: Annotated[int | None, flag(_CASE, "--days", "Days of RTS-GMLC.", "N")] = None
+    area: Annotated[
+        str | None, flag(_CASE, "--area", "Of a PyPSA network: judge the area of this bus.", "BUS")
+    ] = None
     curtail: Annotated[bool, flag(_CASE, "--curtail", "Allow wind_mw to be curtailed.")] = False
 
     def load(self, rules: "Rules | None" = None) -> sfr.Case:
@@ -54,14 +68,15 @@ class Source:
             typical_dynamics=self.typical_dynamics,
             start=self.start,
             days=self.days,
+            **({} if self.area is None else {"area": self.area}),
         )
         changes: dict[str, object] = {}
         if self.nominal_hz is not None:
             changes["nominal_hz"] = self.nominal_hz
         if self.curtail:
             changes["wind_curtailment"] = True
-        if rules and (given := {k: v for k, v in asdict(rules).items() if v is not None}):
-            changes["security"] = case.security.replace(**given)
+        if rules and given(rules):
+            changes["security"] = case.security.replace(**given(rules))
         return case.replace(**changes) if changes else case
 
 
@@ -80,6 +95,29 @@ class Rules:
     max_settling_hz: Annotated[
         Number, flag(_LIMITS, "--max-settling-hz", "Highest settling frequency.", "HZ")
     ] = None
+    rocof_window_s: Annotated[
+        Number, flag(_LIMITS, "--rocof-window-s", "Measure RoCoF over this long.", "SECONDS")
+    ] = None
+    max_shed_mw: Annotated[
+        Number, flag(_LIMITS, "--max-shed-mw", "Load shedding that is no failure.", "MW")
+    ] = None
+    judge: Annotated[
+        Literal["coi", "machines"] | None,
+        flag(
+            _LIMITS,
+            "--judge",
+            "Hold the limits at the centre of inertia (default), or at every machine.",
+            "coi|machines",
+        ),
+    ] = None
+    data_margin: Annotated[
+        Number,
+        flag(_LIMITS, "--data-margin", "0.05: also pass with 5% less inertia and gain.", "X"),
+    ] = None
+    sustain_minutes: Annotated[
+        Number,
+        flag(_LIMITS, "--sustain-minutes", "How long a battery must keep responding.", "MIN"),
+    ] = None
     step_mw: Annotated[Number, flag(_EVENTS, "--step-mw", "A rise of load.", "MW")] = None
     step_fraction: Annotated[
         Number, flag(_EVENTS, "--step-fraction", "The same, as a share of each hour's load.", "X")
@@ -94,6 +132,19 @@ class Rules:
     wind_gust_fraction: Annotated[
         Number, flag(_EVENTS, "--wind-gust-fraction", "A gust, as a share of the hour's wind.", "X")
     ] = None
+    renewable_loss_fraction: Annotated[
+        Number,
+        flag(_EVENTS, "--renewable-loss-fraction", "A sudden fall of wind and solar output.", "X"),
+    ] = None
+    min_inertia_mw_s: Annotated[
+        Number, flag(_RULES, "--min-inertia-mw-s", "Least inertia online.", "MW_S")
+    ] = None
+    min_machines_online: Annotated[
+        int | None, flag(_RULES, "--min-machines-online", "Fewest synchronous machines.", "N")
+    ] = None
+    max_inverter_share: Annotated[
+        Number, flag(_RULES, "--max-inverter-share", "Most of the load met by inverters.", "X")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -104,7 +155,14 @@ class Simulation:
         bool, flag("Simulation", "--no-valve-limits", "Let governors pass Pmax, as the paper does.")
     ] = False
     loads: Annotated[
-        Loads, flag("Simulation", "--loads", "held: the whole loss arrives. impedance: loads sag.")
+        Loads,
+        flag(
+            "Simulation",
+            "--loads",
+            "power (default): loads keep their MW, and losses follow the flows. held: the "
+            "event adds no losses. impedance: loads ease as voltage sags.",
+            "MODEL",
+        ),
     ] = DEFAULT_LOADS
 
     def keywords(self) -> dict[str, Any]:
@@ -119,20 +177,23 @@ class Solver:
     method: Annotated[
         Literal["none", "pwl", "linear", "secure"],
         flag(
-            _SOLVER, "--method", "No limit, the paper's fit, eq. (9), or what the replay accepts."
+            _SOLVER,
+            "--method",
+            "secure (default): passes the simulation. linear: holds the closed-form nadir. "
+            "pwl: the paper's fit to it. none: no frequency limit.",
+            "NAME",
         ),
     ] = "secure"
+    solver: Annotated[
+        str | None, flag(_SOLVER, "--solver", "highs (default), gurobi, scip and so on.", "NAME")
+    ] = None
     gap: Annotated[Number, flag(_SOLVER, "--gap", "Relative MILP gap (default 0.001).", "X")] = None
     time_limit_s: Annotated[
-        Number, flag(_SOLVER, "--time-limit", "For each schedule or window.", "SECONDS")
+        Number, flag(_SOLVER, "--time-limit", "Stop then, and keep the best so far.", "SECONDS")
     ] = None
     pieces: Annotated[int | None, flag(_SOLVER, "--pieces", "Planes in pwl (default 4).", "M")] = (
         None
     )
-
-    def keywords(self) -> dict[str, Any]:
-        """As the library takes them."""
-        return {key: value for key, value in asdict(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -140,26 +201,23 @@ class Horizon:
     """How a long case is cut into windows."""
 
     window_h: Annotated[
-        int | None, flag(_SOLVER, "--window", "Hours kept a window (default 24, past 48).", "H")
+        int | None, flag(_LONG, "--window", "Hours kept a window (default 24, past 48).", "H")
     ] = None
     lookahead_h: Annotated[
-        int | None, flag(_SOLVER, "--lookahead", "Hours solved past a window (default 12).", "H")
+        int | None, flag(_LONG, "--lookahead", "Hours solved past a window (default 12).", "H")
     ] = None
-    resume: Annotated[bool, flag(_SOLVER, "--resume", "Go on from the windows under --out.")] = (
-        False
-    )
+    resume: Annotated[bool, flag(_LONG, "--resume", "Go on from the windows under --out.")] = False
 
     def keywords(self, out: Path | None) -> dict[str, Any]:
         """As the library takes them."""
-        given = {key: value for key, value in asdict(self).items() if value is not None}
-        return given | {"checkpoints": out and out / "windows"}
+        return given(self) | {"checkpoints": out and out / "windows"}
 
 
 @dataclass(frozen=True)
 class Workers:
     """Where simulations run."""
 
-    workers: Annotated[int, flag("Parallel", "--workers", "Processes on this machine.", "N")] = 1
+    workers: Annotated[int, flag("Parallel", "--workers", "Processes to use (default 1).", "N")] = 1
     scheduler: Annotated[
         str | None, flag("Parallel", "--scheduler", "An existing Dask cluster.", "ADDRESS")
     ] = None

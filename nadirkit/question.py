@@ -22,6 +22,7 @@ class Limits(Rules):
     infeed_loss_mw: Number = field(default=None, init=False)
     load_loss_mw: Number = field(default=None, init=False)
     wind_gust_fraction: Number = field(default=None, init=False)
+    renewable_loss_fraction: Number = field(default=None, init=False)
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,14 @@ class Question:
         Repeated, flag(_EVENT, "--trip", "A unit's trip, likewise. Repeatable.", "UNIT[@S]")
     ] = None
     model: Annotated[
-        Model, flag("Simulation", "--model", "Eq. (9), one frequency, or machines and network.")
+        Model,
+        flag(
+            "Simulation",
+            "--model",
+            "classical (default): machines and network. sfr: one frequency. closed-form: "
+            "the paper's formula.",
+            "NAME",
+        ),
     ] = "classical"
     reheat_s: Annotated[
         Number, flag("Simulation", "--reheat-s", "The closed form's common T.", "SECONDS")

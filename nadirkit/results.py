@@ -29,6 +29,7 @@ def solution_document(solution: Solution) -> dict[str, object]:
 def replay_document(replay: Replay) -> dict[str, object]:
     """The JSON keys of a replay, but for its hours."""
     return {
+        "verdict": getattr(replay, "verdict", None),
         "secure": replay.secure,
         "insecure_hours": replay.insecure_hours,
         "valve_limits": replay.valve_limits,

@@ -13,12 +13,19 @@ from nadirkit.options import Json, Rules, Source
 
 def convert(
     source: Source,
-    out: Annotated[Path, typer.Argument(metavar="OUT", help="The case folder to write.")],
+    out: Annotated[
+        Path, typer.Argument(metavar="OUT", help="The case folder, or the .xlsx, to write.")
+    ],
     rules: Rules,
     edits: Edits,
     as_json: Json = False,
 ) -> None:
-    """Write any readable case as a case folder that you can edit."""
+    """Write a case as a folder or workbook to edit.
+
+    Examples:
+        nadirkit convert island my-island.xlsx
+        nadirkit convert ieee118 my-case
+    """
     case = edits.apply(source.load(rules))
     sfr.write_case(case, out)
     sizes = {name: len(getattr(case, name)) for name in ("units", "buses", "lines", "hours")}

@@ -19,7 +19,11 @@ def figures(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Compute the paper's figures (PNG, PDF, CSV) and tables (CSV)."""
+    """Compute the paper's figures and tables.
+
+    Examples:
+        nadirkit figures fig4 table1 --out paper
+    """
     require_folder(out)
     from figures import NAMES, reproduce
 

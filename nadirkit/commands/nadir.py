@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import sfr
 from nadirkit import answers, terminal
 from nadirkit.edits import Edits
-from nadirkit.options import Json, Simulation, Source, flag
+from nadirkit.options import OUTPUT, Json, Simulation, Source, flag
 from nadirkit.question import Limits, Question, require_destinations
 from sfr.support.output import csv_text, write_files
 
@@ -30,7 +30,13 @@ def nadir(
     ] = 0.0,
     find: Annotated[
         Literal["loss", "inertia", "fast-response"] | None,
-        flag(_ASK, "--find", "The largest loss, or the least addition, that holds the limits."),
+        flag(
+            _ASK,
+            "--find",
+            "loss: the largest that holds the limits. inertia, fast-response: the least "
+            "to add so that they hold.",
+            "WHAT",
+        ),
     ] = None,
     rank: Annotated[
         bool, flag(_ASK, "--rank", "Rank units by what they add to the nadir.")
@@ -41,11 +47,20 @@ def nadir(
     measured_start: Annotated[
         str | None, flag(_MEASURED, "--measured-start", "The event, on that file's clock.", "TIME")
     ] = None,
-    trace: Annotated[Path | None, flag(None, "--trace", "Write the trace as CSV.", "FILE")] = None,
-    plot: Annotated[Path | None, flag(None, "--plot", "Plot it: png, pdf or svg.", "FILE")] = None,
+    trace: Annotated[
+        Path | None, flag(OUTPUT, "--trace", "Write the trace as CSV.", "FILE")
+    ] = None,
+    plot: Annotated[
+        Path | None, flag(OUTPUT, "--plot", "Plot it: png, pdf or svg.", "FILE")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """One what-if: the frequency after a loss, or how much the hour can take."""
+    """Follow one loss, or find the largest that is safe.
+
+    Examples:
+        nadirkit nadir six-bus --step-mw 30 --plot event.png
+        nadirkit nadir six-bus --online G1,G6 --hour 12 --find loss
+    """
     require_destinations(trace, plot, measured, question.schedule)
     if measured_start is not None and measured is None:
         raise sfr.InputError("--measured-start needs --measured FILE.")

@@ -24,12 +24,16 @@ def replay(
     simulation: Simulation,
     parallel: Workers,
     commitment: Annotated[
-        Path | None, flag(None, "--commitment", "On and off, beside a wide SCHEDULE.", "FILE")
+        Path | None, flag("Schedule", "--commitment", "On and off, beside a wide SCHEDULE.", "FILE")
     ] = None,
     out: Out = None,
     as_json: Json = False,
 ) -> int:
-    """Check anyone's schedule, and replay each hour in the simulator."""
+    """Check anyone's schedule in the simulator.
+
+    Examples:
+        nadirkit replay island results/schedule.csv --min-hz 49.2
+    """
     require_folder(out)
     given = source.load(rules)
     case = edits.apply(given)

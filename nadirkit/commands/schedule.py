@@ -2,7 +2,17 @@
 
 from nadirkit import results, terminal
 from nadirkit.edits import Edits
-from nadirkit.options import Horizon, Json, Out, Rules, Simulation, Solver, Source
+from nadirkit.options import (
+    Horizon,
+    Json,
+    Out,
+    Prices,
+    Rules,
+    Simulation,
+    Solver,
+    Source,
+    given,
+)
 from sfr.errors import listing
 from sfr.support.output import require_folder, write_files
 
@@ -16,16 +26,22 @@ def schedule(
     rules: Rules,
     edits: Edits,
     simulation: Simulation,
+    prices: Prices = False,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Solve the unit commitment only."""
+    """Solve the unit commitment only.
+
+    Examples:
+        nadirkit schedule island --out results
+    """
     require_folder(out)
     case = edits.apply(source.load(rules))
     import verification
 
     with terminal.progress() as progress:
-        options = solver.keywords() | horizon.keywords(out) | simulation.keywords()
+        options = given(solver) | horizon.keywords(out) | simulation.keywords()
+        options |= {"prices": True} if prices else {}
         solution = verification.schedule(case, **options, progress=progress)
     plan, notes = solution.schedule, case.notes + solution.notes
     if out:

@@ -3,7 +3,18 @@
 from nadirkit import results, terminal
 from nadirkit.command import INSECURE
 from nadirkit.edits import Edits
-from nadirkit.options import Horizon, Json, Out, Rules, Simulation, Solver, Source, Workers
+from nadirkit.options import (
+    Horizon,
+    Json,
+    Out,
+    Prices,
+    Rules,
+    Simulation,
+    Solver,
+    Source,
+    Workers,
+    given,
+)
 from sfr.support.output import require_folder
 
 
@@ -15,16 +26,25 @@ def study(
     edits: Edits,
     simulation: Simulation,
     parallel: Workers,
+    prices: Prices = False,
     out: Out = None,
     as_json: Json = False,
 ) -> int:
-    """Schedule without and with frequency limits, and replay every hour of both."""
+    """Find a secure schedule, and what security costs.
+
+    Schedules the case without and with its frequency limits, and replays both in the simulator.
+
+    Examples:
+        nadirkit study island --out results
+        nadirkit study ieee118 --n-1 --data-margin 0.05
+    """
     require_folder(out)
     case = edits.apply(source.load(rules))
     import verification
 
     with terminal.progress() as progress, parallel.open() as executor:
-        options = solver.keywords() | horizon.keywords(out) | simulation.keywords()
+        options = given(solver) | horizon.keywords(out) | simulation.keywords()
+        options |= {"prices": True} if prices else {}
         result = verification.study(case, **options, executor=executor, progress=progress)
     baseline, plain = result.baseline, result.baseline_replay
     document = {

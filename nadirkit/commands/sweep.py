@@ -8,7 +8,7 @@ import sfr
 from nadirkit import answers, terminal
 from nadirkit.axes import FORM, read_axes
 from nadirkit.edits import Edits, Repeated
-from nadirkit.options import Json, Simulation, Solver, Source, Workers, flag
+from nadirkit.options import OUTPUT, Json, Simulation, Solver, Source, Workers, flag, given
 from nadirkit.question import Limits, Question, require_destinations
 from sfr.support.output import csv_text, write_files
 
@@ -27,12 +27,20 @@ def sweep(
     simulation: Simulation,
     solver: Solver,
     parallel: Workers,
-    vary: Annotated[Repeated, flag(None, "--vary", _VARY, "NAME=VALUES")] = None,
-    csv: Annotated[Path | None, flag(None, "--csv", "Write the table.", "FILE")] = None,
-    plot: Annotated[Path | None, flag(None, "--plot", "Plot it: png, pdf or svg.", "FILE")] = None,
+    vary: Annotated[Repeated, flag("Sweep", "--vary", _VARY, "NAME=VALUES")] = None,
+    csv: Annotated[Path | None, flag(OUTPUT, "--csv", "Write the table.", "FILE")] = None,
+    plot: Annotated[
+        Path | None, flag(OUTPUT, "--plot", "Plot it: png, pdf or svg.", "FILE")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Many what-ifs, as a table and a plot. Over wind_share, each point is scheduled afresh."""
+    """Ask many what-ifs, as a table and a plot.
+
+    Over wind_share, each point is scheduled afresh.
+
+    Examples:
+        nadirkit sweep six-bus --vary step_mw=10:60:10 --vary battery_mw=0,10,20
+    """
     require_destinations(csv, plot, question.schedule)
     scenario = question.scenario(source.load(limits), edits, simulation)
     axes = read_axes(vary, scenario)
@@ -46,7 +54,7 @@ def sweep(
         if schedules:
             import verification
 
-            options = solver.keywords() | simulation.keywords()
+            options = given(solver) | simulation.keywords()
             case = _with_step(scenario.case, question)
             result = verification.wind_sweep(
                 case, axes, edit=scenario.edit, **options, executor=executor, progress=progress

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from figures import Validation
 
 _BUNDLED = ("six-bus", "ieee118")
-_TOLERANCE = "Largest error of eq. (9) without valve limits, as a share of the simulated drop."
+_TOLERANCE = "Largest error of eq. (9) without valve limits, as a share of the drop (default 5)."
 _OptionalCase = Annotated[
     str | None,
     typer.Argument(metavar="CASE", help="A case or file. Default: six-bus and ieee118."),
@@ -31,16 +31,26 @@ class _OptionalSource(Source):
 
 def validate(
     source: _OptionalSource,
-    tolerance_percent: Annotated[float, flag(None, "--tolerance-percent", _TOLERANCE, "X")] = 5.0,
-    commitments: Annotated[int, flag(None, "--commitments", "How many to try.", "N")] = 200,
-    step_mw: Annotated[Number, flag(None, "--step-mw", "In place of the case's.", "MW")] = None,
+    tolerance_percent: Annotated[
+        float, flag("Trials", "--tolerance-percent", _TOLERANCE, "X")
+    ] = 5.0,
+    commitments: Annotated[
+        int, flag("Trials", "--commitments", "How many to try (default 200).", "N")
+    ] = 200,
+    step_mw: Annotated[Number, flag("Trials", "--step-mw", "In place of the case's.", "MW")] = None,
     step_fraction: Annotated[
-        Number, flag(None, "--step-fraction", "The same, as a share of each hour's load.", "X")
+        Number, flag("Trials", "--step-fraction", "The same, as a share of each hour's load.", "X")
     ] = None,
     out: Out = None,
     as_json: Json = False,
 ) -> int:
-    """Measure the error of eq. (9) against the simulators. Exit with 1 past the tolerance."""
+    """Measure the error of the closed-form nadir.
+
+    Compares the paper's eq. (9) with the simulators, and exits with 1 past the tolerance.
+
+    Examples:
+        nadirkit validate six-bus
+    """
     require_folder(out)
     rules = Rules(step_mw=step_mw, step_fraction=step_fraction)
     names = _BUNDLED if source.case is None else [source.case]
@@ -102,7 +112,7 @@ def _show(result: "Validation") -> None:
     header = [
         "Reheat",
         "Cause",
-        "ContingencyResults",
+        "Trials",
         "Min",
         "5%",
         "Median",
