@@ -21,7 +21,7 @@ HERE, CHECKOUT = Path(__file__).resolve().parent, Path(sfr.__file__).parents[1]
 
 
 def public_names():
-    """Every name in an `__all__`, and every dotted name in the docs."""
+    """The names in an `__all__`, and the dotted names in the docs."""
     pattern = rf"\b(?:{'|'.join(surface.PACKAGES)})(?:\.\w+)+"
     pages = [CHECKOUT / "README.md", *CHECKOUT.glob("docs/**/*.md"), *CHECKOUT.glob("docs/*/*.py")]
     shown = {name for page in pages for name in re.findall(pattern, page.read_text())}
@@ -32,16 +32,17 @@ def public_names():
             module = ".".join(path.parent.relative_to(CHECKOUT).parts)
             names = getattr(pkgutil.resolve_name(module), "__all__", ())
             listed |= {f"{module}.{name}" for name in names}
-    return sorted(listed | shown)
+    return listed, shown
 
 
 def signatures():
-    """The parameters of each name, and of its methods. What cannot be called has None."""
-    found = {}
-    for name in public_names():
+    """The parameters of each name, and of a listed class's methods; None if it takes no call."""
+    found, (listed, shown) = {}, public_names()
+    for name in sorted(listed | shown):
         value = pkgutil.resolve_name(name)
         found[name] = surface.parameters(value) if callable(value) else None
-        for attribute in surface.attributes(value) if inspect.isclass(value) else ():
+        whole = name in listed and inspect.isclass(value)
+        for attribute in surface.attributes(value) if whole else ():
             member = getattr(value, attribute, None)
             method = inspect.isroutine(member) and callable(member)
             found[f"{name}:{attribute}"] = surface.parameters(member) if method else None
