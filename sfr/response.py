@@ -64,10 +64,16 @@ class Response:
     lowest_hz: float | None = None
     highest_hz: float | None = None
     steepest_hz_per_s: float | None = None  # the largest |df/dt| at any time
+    #: The largest |mean slope| over the case's `rocof_window_s`, if it has one.
+    window_rocof_hz_per_s: float | None = None
     loss_mw: float = 0.0  # of all the events together
 
-    lowest_machine: str | None = None  # this and the next five: classical model only
+    lowest_machine: str | None = None  # this and the next seven: classical model only
     lowest_machine_hz: float | None = None
+    highest_machine_hz: float | None = None
+    #: The steepest of any rotor, over the window if there is one. Only where the case is judged
+    #: at its machines.
+    machine_rocof_hz_per_s: float | None = None
     slipped: tuple[str, ...] = ()  # the machines that lost synchronism, the worst first
     slipped_ahead: bool | None = None  # whether they ran ahead of the rest, or fell behind
     losses_mw: float | None = None  # in the network, before the event

@@ -25,6 +25,7 @@ class Setting:
 
 
 DROOP = Setting("permanent droop R", positive=True)
+DEADBAND = Setting("deviation within which it does nothing", default=0.0)
 
 
 class Governor(ABC):
@@ -37,12 +38,13 @@ class Governor(ABC):
     Parameters
     ----------
     setting
-        The values of `settings`.
+        The values of `settings`, and ``nominal_hz``.
     output_pu
         Power before the event.
     floor_pu, ceiling_pu
         The lowest and highest *change* of steady power that the valve allows. They are
-        infinite when valve limits are off; a model then drops its other limits too.
+        infinite when valve limits are off; a model then drops its other limits too. For a
+        service they are the service held, and always finite.
     """
 
     settings: ClassVar[Mapping[str, Setting]]
@@ -50,6 +52,12 @@ class Governor(ABC):
     #: Whether its settled power depends on its room alone, and is nothing with no room. Only
     #: then can its credit be part of a proof that no secure schedule exists.
     allows_proof: ClassVar[bool] = False
+    #: Whether it is a contracted response, which any kind of unit may give.
+    is_service: ClassVar[bool] = False
+    #: Whether a blank `droop_pu` means that the unit has no governor.
+    needs_droop: ClassVar[bool] = True
+    #: Whether its power can lag the error by over a quarter cycle, and so feed an oscillation.
+    can_hunt: ClassVar[bool] = True
 
     def __init__(
         self,
@@ -59,7 +67,8 @@ class Governor(ABC):
         ceiling_pu: FloatArray,
     ) -> None:
         self.output_pu, self.floor_pu, self.ceiling_pu = output_pu, floor_pu, ceiling_pu
-        self.droop_gain = 1 / setting["droop_pu"]
+        if self.needs_droop:
+            self.droop_gain = 1 / setting["droop_pu"]
         self.prepare(setting)
 
     @abstractmethod
@@ -86,6 +95,16 @@ class Governor(ABC):
     def transient_room_pu(self, steepest_pu_per_s: FloatArray) -> FloatArray | float:
         """The room that it is credited for on top of its `steady` power, at this RoCoF."""
         return 0.0
+
+    @classmethod
+    def allows_proof_with(cls, setting: Mapping[str, float]) -> bool:
+        """`allows_proof`, for one unit: some models allow it only with some settings."""
+        return cls.allows_proof
+
+    @staticmethod
+    def conflict(setting: Mapping[str, float]) -> str | None:
+        """What is wrong with one unit's settings taken together, if anything."""
+        return None
 
     @staticmethod
     def as_reheat(setting: Mapping[str, float]) -> tuple[float, float, float] | None:

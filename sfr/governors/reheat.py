@@ -17,6 +17,7 @@ class Reheat(Governor):
     }
     states = 1
     allows_proof = True
+    can_hunt = False
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         self.droop_gain = self.droop_gain * setting["gain"]

@@ -28,7 +28,6 @@ class Tgov1(Governor):
         "turbine_damping_pu": TURBINE_DAMPING,
     }
     states = 2
-    allows_proof = True
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         self.valve_per_s = per_second(setting["valve_s"])
@@ -44,6 +43,10 @@ class Tgov1(Governor):
 
     def steady(self, error_pu: FloatArray, speed_pu: FloatArray) -> FloatArray:
         return super().steady(error_pu, speed_pu) - self.damping * speed_pu
+
+    @classmethod
+    def allows_proof_with(cls, setting: Mapping[str, float]) -> bool:
+        return not setting["turbine_damping_pu"]  # which gives power even with no room
 
     @staticmethod
     def as_reheat(setting: Mapping[str, float]) -> tuple[float, float, float] | None:

@@ -36,6 +36,11 @@ SETTINGS = {
         "proportional_gain": 12, "integral_gain_per_s": 3, "fuel_follows_speed": 1,
         "no_load_flow_pu": 0.3, "turbine_lead_s": 0.05, "turbine_lag_s": 0.2,
     },
+    "degov1": {
+        "governor_lag_s": 0.2, "governor_second_lag_s": 0.05, "governor_lead_s": 0.4,
+        "actuator_gain_per_s": 12, "actuator_lead_s": 0.25, "actuator_lag_s": 0.04,
+        "actuator_second_lag_s": 0.1, "engine_delay_s": 0.06, "power_feedback_s": 0.3,
+    },
 }
 # fmt: on
 

@@ -31,6 +31,16 @@ def ggov1(on_power):
     return (lag(0.3) * control.feedback(forward, 0.05 * lag(1)) - fuel) * turbine
 
 
+def degov1(on_power):
+    box = (1 + 0.4 * s) / (1 + 0.2 * s + 0.2 * 0.05 * s * s)
+    forward = box * 12 * (1 + 0.25 * s) / s * lag(0.04) * lag(0.1)
+    engine = (1 - 0.03 * s) * lag(0.03)
+    if on_power:  # a falling rotor of H = 2 adds 4s to the electrical power
+        order = forward * engine * (1 - 0.05 * 4 * s * lag(0.3))
+        return (order - 0.6) * control.feedback(1, 0.05 * lag(0.3) * forward * engine)
+    return control.feedback(forward, 0.05) * engine - 0.6
+
+
 TEXTBOOK = [
     ("reheat", {}, 19 * (1 + 2.4 * s) * lag(8)),
     ("hydro", {}, 20 * (1 + 5 * s) * lag(40) * lag(0.3) * (1 - s) * lag(0.5)),
@@ -64,11 +74,14 @@ TEXTBOOK = [
     ("hygov", {}, hygov()),
     ("ggov1", {}, ggov1(on_power=True)),
     ("ggov1", {"power_feedback": 0}, ggov1(on_power=False)),
+    ("degov1", {}, degov1(on_power=False)),
+    ("degov1", {"power_feedback": 1, "inertia_s": 2}, degov1(on_power=True)),
 ]
 
 
 def test_every_governor_is_on_the_bench():
-    assert set(GOVERNORS) == set(SETTINGS) == {model for model, _, _ in TEXTBOOK}
+    turbines = {name for name, model in GOVERNORS.items() if not model.is_service}
+    assert turbines == set(SETTINGS) == {model for model, _, _ in TEXTBOOK}
 
 
 @pytest.mark.parametrize(("model", "changes", "transfer"), TEXTBOOK, ids=[t[0] for t in TEXTBOOK])
