@@ -11,8 +11,12 @@ from sfr.errors import InputError, RecordError, listing, unknown
 from sfr.support.arrays import BoolArray, FloatArray
 
 
-def check_frequencies(nominal_hz: float, rules: Security, stages: Sequence[SheddingStage]) -> None:
+def check_frequencies(
+    nominal_hz: float | None, rules: Security, stages: Sequence[SheddingStage], advice: str = ""
+) -> None:
     """Each limit and relay must lie on its own side of nominal."""
+    if nominal_hz is None:
+        return
     below = [("min_hz", rules.min_hz), ("min_settling_hz", rules.min_settling_hz)]
     below += [("threshold_hz", stage.threshold_hz) for stage in stages]
     above = [("max_hz", rules.max_hz), ("max_settling_hz", rules.max_settling_hz)]
@@ -20,8 +24,7 @@ def check_frequencies(nominal_hz: float, rules: Security, stages: Sequence[Shedd
         for key, value in pairs:
             if value is not None and sign * (value - nominal_hz) <= 0:
                 raise InputError(
-                    f"{key} is {value:g}, but it must be {side} nominal_hz {nominal_hz:g}. "
-                    "Mend it in case.toml or in its flag."
+                    f"{key} is {value:g}, but it must be {side} nominal_hz {nominal_hz:g}.{advice}"
                 )
 
 

@@ -10,27 +10,30 @@ from typing import Any, Self
 
 import numpy as np
 
-from sfr.case import checks
+from sfr.case import checks, clock
 from sfr.case.network import Bus, Line
-from sfr.case.security import Security, SheddingStage
+from sfr.case.security import BY_HOUR, Security, SheddingStage
 from sfr.case.unit import Unit
-from sfr.errors import InputError, unknown
+from sfr.errors import InputError, RecordError, unknown
 from sfr.support import size_guards
-from sfr.support.arrays import FloatArray, IntArray
+from sfr.support.arrays import BoolArray, FloatArray, IntArray
+from sfr.support.display import Displayed
 
 Series = Mapping[str, FloatArray]
 
 TOTALS = ("load_mw", "wind_mw", "reserve_mw")
 NAMED_SERIES = ("bus_load_mw", "unit_min_mw", "unit_max_mw", "unit_cost_per_mwh")
+_MAPPINGS = (*NAMED_SERIES, "security_by_hour")
 _SIGNED = ("bus_load_mw", "unit_cost_per_mwh")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Case:
+class Case(Displayed):
     """Units, hourly series, an optional network and the security rules. Checked when made.
 
-    Every series has one value an hour, from `first_hour` on. Arrays over units or buses follow
-    the order of `units` and `buses`.
+    An "hour" is one period, of `period_minutes`. Every series has one value an hour, from
+    `first_hour` on; pandas series that are indexed by time set `start` and `period_minutes`.
+    Arrays over units or buses follow the order of `units` and `buses`.
 
     Examples
     --------
@@ -45,7 +48,8 @@ class Case:
     wind_mw: FloatArray = field(default_factory=lambda: np.zeros(0))  # empty: none
     reserve_mw: FloatArray = field(default_factory=lambda: np.zeros(0))  # spinning; empty: none
     first_hour: int = 1
-    start: datetime | None = None  # when the first hour begins, to match timestamped schedules
+    start: datetime | None = None  # when the first hour begins
+    period_minutes: float = 60
 
     buses: tuple[Bus, ...] = ()
     lines: tuple[Line, ...] = ()
@@ -56,6 +60,8 @@ class Case:
     load_damping: float = 0.0
     wind_curtailment: bool = False
     security: Security = field(default_factory=Security)
+    #: Hourly values, in place of those keys of `security`. `security_at` puts them together.
+    security_by_hour: Series = field(default_factory=dict)
     load_shedding: tuple[SheddingStage, ...] = ()
 
     #: In place of the shares in `buses`; a bus left out has no load. They sum to `load_mw`.
@@ -68,31 +74,52 @@ class Case:
     unit_cost_per_mwh: Series = field(default_factory=dict)
     #: What a reader assumed, reduced or skipped. Commands and the report repeat them.
     notes: tuple[str, ...] = ()
+    #: What a reader left out that could make the fall worse, so that a pass is "not proven".
+    caveats: tuple[str, ...] = ()
+    #: Another tool's model of the system, which then stands in for our constraints and costs.
+    external: Any = None
 
     def __post_init__(self) -> None:
         def put(name: str, value: object) -> None:
             object.__setattr__(self, name, value)
 
-        for name in ("units", "buses", "lines", "load_shedding", "notes"):
+        for name in ("units", "buses", "lines", "load_shedding", "notes", "caveats"):
             put(name, tuple(getattr(self, name)))
+        for name, value in self._indexed_clock().items():
+            put(name, value)
         for name in TOTALS:
             values = getattr(self, name)
             put(name, _frozen(values if len(values) else np.zeros(len(self.load_mw))))
-        for name in NAMED_SERIES:
+        for name in _MAPPINGS:
             put(name, {key: _frozen(values) for key, values in getattr(self, name).items()})
         self._check_settings()
         self._check_tables()
         self._check_series()
+        put("_security_by_row", self._rules_by_row())
+
+    def _indexed_clock(self) -> dict[str, Any]:
+        series = {name: getattr(self, name) for name in TOTALS}
+        for name in _MAPPINGS:
+            series |= {f"{name} ({key})": values for key, values in getattr(self, name).items()}
+        if (found := clock.indexed_clock(series)) is None:
+            return {}
+        start, minutes = found[0], found[1] or self.period_minutes
+        if self.period_minutes not in (60, minutes):
+            raise InputError(
+                f"period_minutes is {self.period_minutes:g}, but the times of the series are "
+                f"{minutes:g} minutes apart."
+            )
+        return {"start": start, "period_minutes": minutes}
 
     def _check_settings(self) -> None:
-        for key in ("nominal_hz", "base_mva"):
+        for key in ("nominal_hz", "base_mva", "period_minutes"):
             value = getattr(self, key)
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"case.toml: {key} is {value:g}, but it must be above 0.")
         if not 0 <= self.load_damping < math.inf:
             raise InputError(f"case.toml: load_damping is {self.load_damping:g}; give 0 or more.")
-        if self.nominal_hz is not None:
-            checks.check_frequencies(self.nominal_hz, self.security, self.load_shedding)
+        advice = " Mend it in case.toml or in its flag."
+        checks.check_frequencies(self.nominal_hz, self.security, self.load_shedding, advice)
 
     def _check_tables(self) -> None:
         for table, most in size_guards.MAX_ROWS.items():
@@ -119,7 +146,8 @@ class Case:
             for name, values in getattr(self, table).items():
                 if name not in valid:
                     raise InputError(f"{table}.csv: {unknown(what, name, valid)}")
-                checks.check_series(self.hours, table, name, values, signed=table in _SIGNED)
+                signed = table in _SIGNED or self.units[self.unit_index(name)].two_way
+                checks.check_series(self.hours, table, name, values, signed)
         if self.bus_load_mw:
             total_mw = np.sum(list(self.bus_load_mw.values()), axis=0)
             apart = np.abs(total_mw - self.load_mw) > 1e-3
@@ -129,22 +157,53 @@ class Case:
             over, why = (least_mw > 0) & (low_mw > high_mw + 1e-9), "above its highest output"
             checks.refuse(self.hours, "unit_min_mw", over, name, low_mw, why)
 
-    def __repr__(self) -> str:
-        sizes = f"{len(self.units)} units, {len(self.buses)} buses, {len(self.hours)} hours"
-        return f"<Case {self.name!r}: {sizes}>"
+    def _rules_by_row(self) -> tuple[Security, ...]:
+        """Each hour's checked rules. Empty if they are the same throughout."""
+        for key, values in self.security_by_hour.items():
+            if key not in BY_HOUR:
+                raise InputError(f"hours.csv: {unknown('hourly rule', key, BY_HOUR)}")
+            checks.check_series(self.hours, "hours", key, values, signed=False)
+        rows = list(zip(*(v.tolist() for v in self.security_by_hour.values()), strict=True))
+        made: dict[tuple[float, ...], Security] = {}
+        for index, row in enumerate(rows):
+            if row in made:
+                continue
+            try:
+                made[row] = self.security.in_period(
+                    dict(zip(self.security_by_hour, row, strict=True))
+                )
+                checks.check_frequencies(self.nominal_hz, made[row], ())
+            except InputError as error:
+                raise RecordError("hours", index, f"hour {self.hours[index]}", str(error)) from None
+        return tuple(made[row] for row in rows)
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        return f"Case {self.name!r}", {
+            "units": len(self.units),
+            "buses": len(self.buses) or None,
+            "hours": len(self.hours),
+            "period_minutes": None if self.period_minutes == 60 else self.period_minutes,
+            "start": self.start and clock.time_text(self.start),
+        }
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
         return dataclasses.replace(self, **changes)
 
+    def with_security(self, **changes: Any) -> Self:
+        """A copy in which these keys of `security` hold in every hour, whatever varied before."""
+        steps = {"step_mw", "step_fraction"}
+        fixed = changes.keys() | (steps if steps & changes.keys() else set())
+        by_hour = {key: v for key, v in self.security_by_hour.items() if key not in fixed}
+        return self.replace(security=self.security.replace(**changes), security_by_hour=by_hour)
+
     def window(self, first_hour: int, last_hour: int) -> Self:
         """The same system over fewer hours. The units' initial state is left as it is."""
         cut = slice(self.row(first_hour), self.row(last_hour) + 1)
         changes: dict[str, Any] = {name: getattr(self, name)[cut] for name in TOTALS}
-        for name in NAMED_SERIES:
+        for name in _MAPPINGS:
             changes[name] = {key: values[cut] for key, values in getattr(self, name).items()}
-        start = self.start and self.start + np.timedelta64(cut.start, "h").item()
-        return self.replace(first_hour=first_hour, start=start, **changes)
+        return self.replace(first_hour=first_hour, start=self.time(first_hour), **changes)
 
     @property
     def hours(self) -> range:
@@ -154,7 +213,17 @@ class Case:
     @property
     def period_h(self) -> float:
         """How long each of the `hours` lasts."""
-        return 1.0
+        return self.period_minutes / 60
+
+    def time(self, hour: int) -> datetime | None:
+        """When an hour begins, if the case has a clock."""
+        return self.start and clock.later(self.start, self.row(hour) * self.period_minutes)
+
+    def security_at(self, hour: int) -> Security:
+        """The limits, contingencies and rules of one hour."""
+        row = self.row(hour)
+        by_row: tuple[Security, ...] = vars(self)["_security_by_row"]
+        return by_row[row] if by_row else self.security
 
     def row(self, hour: int) -> int:
         """Where an hour stands in every series."""
@@ -173,6 +242,26 @@ class Case:
         if name not in self.unit_names:
             raise InputError(unknown("unit", name, self.unit_names))
         return self.unit_names.index(name)
+
+    @cached_property
+    def storage(self) -> tuple[int, ...]:
+        """Where the batteries that store energy stand in `units`."""
+        return tuple(index for index, unit in enumerate(self.units) if unit.stores_energy)
+
+    @cached_property
+    def services(self) -> tuple[int, ...]:
+        """Where the units that offer a service stand in `units`."""
+        return tuple(index for index, unit in enumerate(self.units) if unit.offers_service)
+
+    @cached_property
+    def responds(self) -> BoolArray:
+        """Whether each unit responds downward (first row) and upward. A trigger has one side."""
+        sides = np.tile([unit.responds for unit in self.units], (2, 1))
+        for index, unit in enumerate(self.units):
+            trigger_hz = unit.settings.get("trigger_hz")
+            if trigger_hz and self.nominal_hz and not unit.grid_forming:
+                sides[int(trigger_hz > self.nominal_hz), index] = False
+        return sides
 
     @cached_property
     def bus_index(self) -> dict[str, int]:
@@ -200,29 +289,34 @@ class Case:
 
     @cached_property
     def pmin_mw(self) -> FloatArray:
-        """Lowest output of a unit that is on, by hour and unit."""
-        return self._by_hour([unit.pmin_mw for unit in self.units], self.unit_min_mw, np.maximum)
+        """Lowest output of a unit that is on, by hour and unit. Negative to charge or export."""
+        least_mw = [unit.output_range_mw[0] for unit in self.units]
+        return self._by_hour(least_mw, self.unit_min_mw, np.maximum)
 
     @cached_property
     def pmax_mw(self) -> FloatArray:
-        """Highest scheduled output, by hour and unit. A battery keeps all its power in reserve."""
-        rated_mw = [0.0 if unit.kind == "battery" else unit.pmax_mw for unit in self.units]
-        return self._by_hour(rated_mw, self.unit_max_mw, np.minimum)
+        """Highest scheduled output, by hour and unit."""
+        most_mw = [unit.output_range_mw[1] for unit in self.units]
+        return self._by_hour(most_mw, self.unit_max_mw, np.minimum)
+
+    @cached_property
+    def response_range_mw(self) -> tuple[FloatArray, FloatArray]:
+        """The lowest and highest power that each governor can reach, by hour and unit."""
+        low_mw, high_mw = self.pmin_mw.copy(), []
+        for index, unit in enumerate(self.units):
+            if unit.response_min_mw is not None:
+                low_mw[:, index] = unit.response_min_mw
+            elif unit.kind == "battery" and not unit.stores_energy:
+                low_mw[:, index] = -unit.pmax_mw
+            rated_mw = (unit.service_mw or 0.0) if unit.kind == "load" else unit.pmax_mw
+            high_mw.append(rated_mw if unit.response_max_mw is None else unit.response_max_mw)
+        low_mw.flags.writeable = False
+        return low_mw, self._by_hour(high_mw, self.unit_max_mw, np.minimum)
 
     def response_limits_mw(self, hour: int) -> tuple[FloatArray, FloatArray]:
-        """The lowest and highest power to which each unit's governor can take it."""
-        row = self.row(hour)
-        low_mw, high_mw = self.pmin_mw[row].copy(), self.pmax_mw[row].copy()
-        for index, unit in enumerate(self.units):
-            if unit.kind == "battery":
-                low_mw[index], high_mw[index] = -unit.pmax_mw, unit.pmax_mw
-            if unit.response_min_mw is not None:
-                low_mw[index] = unit.response_min_mw
-            if unit.response_max_mw is not None:
-                high_mw[index] = unit.response_max_mw
-            if unit.name in self.unit_max_mw:
-                high_mw[index] = min(high_mw[index], self.unit_max_mw[unit.name][row])
-        return low_mw, high_mw
+        """One hour of `response_range_mw`."""
+        low_mw, high_mw = self.response_range_mw
+        return low_mw[self.row(hour)].copy(), high_mw[self.row(hour)].copy()
 
     def _by_hour(self, fixed: list[float], series: Series, combine: np.ufunc) -> FloatArray:
         table = np.broadcast_to(np.array(fixed), (len(self.hours), len(fixed)))

@@ -18,7 +18,7 @@ _FORMAT = 1
 
 
 #: Fields that decide no schedule.
-_IGNORED = {"name", "notes", "time_limit_s", "checkpoints", "resume"}
+_IGNORED = {"name", "notes", "caveats", "time_limit_s", "checkpoints", "resume"}
 #: Format 1 counts these even at their defaults. Any other field counts only once it is changed.
 _ALWAYS = {"first_hour", "security", "method", "gap", "pieces", "valve_limits", "loads"}
 _ALWAYS |= {"lookahead_h"}

@@ -94,7 +94,7 @@ def _contents(case: Case) -> dict[str, _Content]:
     units = [dict(unit) | unit.settings for unit in case.units]
     contents = {
         "units": _records(Unit, Unit.columns(), units),
-        "hours": _series(case, totals),
+        "hours": _series(case, totals | dict(case.security_by_hour)),
         "buses": _records(Bus, Bus.model_fields, [dict(bus) for bus in case.buses]),
         "lines": _records(Line, Line.model_fields, [dict(line) for line in case.lines]),
     }

@@ -8,6 +8,7 @@ from typing import Any
 
 from sfr.case.model import NAMED_SERIES, TOTALS, Case
 from sfr.case.network import Bus, Line
+from sfr.case.security import BY_HOUR
 from sfr.case.unit import Unit
 from sfr.errors import InputError, listing, unknown
 from sfr.formats.native.folder import POINT_TABLES, SETTINGS_FILE, TABLES, table_of
@@ -46,9 +47,15 @@ def read_case(folder: Path) -> Case:
     required = [name for name, field in Line.model_fields.items() if field.is_required()]
     lines = _lines(read("lines", list(Line.model_fields), required, size_guards.MAX_LINES), aliases)
 
-    totals = read("hours", ["hour", *TOTALS], ["hour", "load_mw"], size_guards.MAX_HOURS)
+    totals = read("hours", ["hour", *TOTALS, *BY_HOUR], ["hour", "load_mw"], size_guards.MAX_HOURS)
     hours = _hours(totals)
     series: dict[str, Any] = {c: totals.numbers(c) for c in TOTALS if c in totals.columns}
+    series["security_by_hour"] = {
+        key: totals.numbers(key, getattr(settings["security"], key))
+        for key in BY_HOUR
+        if key in totals.columns
+    }
+    settings["period_minutes"] = settings["period_minutes"] or 60
     for name in NAMED_SERIES:
         owners = [record.name for record in (buses if name == "bus_load_mw" else units)]
         table = read(name, ["hour", *owners], ["hour"], size_guards.MAX_HOURS)
@@ -126,8 +133,7 @@ def _add_points(units: list[Unit], table: Table, field: str, columns: Sequence[s
         if name not in place:
             raise row.error(unknown("unit", name, place))
         first_row.setdefault(name, row)
-        position = row.whole(along) if along == "hours_off" else row.number(along)
-        points.setdefault(name, []).append((position, row.number(cost)))
+        points.setdefault(name, []).append((row.number(along), row.number(cost)))
     for name, row in first_row.items():
         with row.blamed():
             units[place[name]] = units[place[name]].replace(**{field: sorted(points[name])})

@@ -30,7 +30,9 @@ class _Settings(Record):
     wind_curtailment: bool = False
     slack_bus: str | None = None
     start: datetime | None = None
+    period_minutes: PositiveFloat | None = None
     notes: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
 
 
 def read_settings(path: Path) -> dict[str, Any]:
@@ -50,8 +52,9 @@ def read_settings(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path.name}: start must be a date and time, such as 2020-07-05T00:00:00."
         )
-    if isinstance(document.get("notes"), str):
-        document["notes"] = [document["notes"]]
+    for key in ("notes", "caveats"):
+        if isinstance(document.get(key), str):
+            document[key] = [document[key]]
     document.setdefault("name", path.resolve().parent.name)
 
     source = _Source(path.name, text.split("\n"))
@@ -111,7 +114,8 @@ class _Source:
 def settings_text(case: Case) -> str:
     """The text of a case's `case.toml`."""
     top = {"format": FORMAT} | {key: getattr(case, key) for key in _Settings.model_fields}
-    top["notes"] = case.notes or None
+    top |= {"notes": case.notes or None, "caveats": case.caveats or None}
+    top["period_minutes"] = None if case.period_minutes == 60 else case.period_minutes
     sections = [("", top), ("[security]\n", case.security.model_dump(exclude_defaults=True))]
     sections += [("[[load_shedding]]\n", dict(stage)) for stage in case.load_shedding]
     return "\n".join(

@@ -46,7 +46,7 @@ def test_reading_a_folder_loads_nothing_heavy():
         ("units.csv", "100,140", "150,140", r"row 2 \(G1\): pmin_mw is 150, above pmax_mw 140"),
         ("units.csv", "256,7,", "256,-7,", r"row 2 \(G1\): inertia_s is -7, but it must be at"),
         ("units.csv", "32.6", "dear", r"row 3 \(G2\): cost_per_mwh is 'dear', but it must be a"),
-        ("units.csv", "0,4,4", "0,4.5,4", "min_up_h is 4.5, but it must be a whole number"),
+        ("units.csv", "0,4,4", "0,-4.5,4", "min_up_h is -4.5, but it must be at least 0"),
         ("lines.csv", "L2,1,4", "L2,1,44", r"lines.csv, row 3 \(L2\): unknown bus '44'"),
         ("hours.csv", "2,165.15", "3,165.15", "hours.csv, row 3: hour is 3, but 2 is due"),
         ("hours.csv", "165.15", "", "hours.csv, row 3: load_mw is blank"),

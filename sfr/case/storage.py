@@ -1,0 +1,75 @@
+"""The charge of the batteries that a schedule moves."""
+
+import dataclasses
+
+import numpy as np
+
+from sfr.case.model import Case
+from sfr.case.schedule import Schedule
+from sfr.case.unit import Unit
+from sfr.support.arrays import BoolArray, FloatArray
+
+
+def stored_mwh(case: Case, schedule: Schedule) -> FloatArray:
+    """The charge before the first period and after each one, by unit. NaN without storage.
+
+    Where neither the case nor the schedule says what a battery starts with, this is the least
+    with which it can follow the schedule.
+    """
+    stored = np.full((len(schedule.hours) + 1, len(case.units)), np.nan)
+    for index in case.storage:
+        stored[:, index] = charge_range_mwh(case, schedule, index)[0]
+    return stored
+
+
+def charge_range_mwh(case: Case, schedule: Schedule, index: int) -> tuple[FloatArray, FloatArray]:
+    """The least and the most that one battery holds at each boundary. Equal if its start is known.
+
+    Only the start is ever taken on trust. The rest follows from `power_mw`.
+    """
+    unit = case.units[index]
+    power_mw = schedule.power_mw[:, index]
+    gained_mwh = np.r_[0.0, np.cumsum(gain_mwh(unit, power_mw, case.period_h))]
+    stated = np.nan if schedule.charge_mwh is None else schedule.charge_mwh[0, index]
+    from_the_start = schedule.first_hour == case.first_hour
+    if unit.starting_mwh is not None and from_the_start and (np.isnan(stated) or not schedule.cut):
+        least = most = unit.starting_mwh
+    elif not np.isnan(stated):
+        least = most = stated - gained_mwh[1]
+    else:
+        least = -gained_mwh.min()
+        most = max(least, (unit.energy_mwh or 0.0) - gained_mwh.max())
+    return least + gained_mwh, most + gained_mwh
+
+
+def gain_mwh(unit: Unit, power_mw: FloatArray, duration_h: float) -> FloatArray:
+    """What a battery's charge rises by, at this output."""
+    drawn = np.where(power_mw > 0, 1 / unit.discharge_efficiency, unit.charge_efficiency)
+    return -power_mw * drawn * duration_h
+
+
+def schedule_for(
+    case: Case,
+    online: BoolArray,
+    power_mw: FloatArray,
+    service_mw: FloatArray | None = None,
+    initial_mwh: FloatArray | None = None,
+) -> Schedule:
+    """A schedule from the case's first hour on, with the case's clock and its batteries' charge.
+
+    `initial_mwh`, by unit, is the solver's choice for each battery whose start the case leaves
+    open. The entries of other units are not read, here or in `service_mw`.
+    """
+    if service_mw is not None:
+        offered = [unit.offers_service for unit in case.units]
+        service_mw = np.where(offered, service_mw, np.nan) if case.services else None
+    clock = {"start": case.start, "period_minutes": case.period_minutes}
+    schedule = Schedule(case.unit_names, online, power_mw, case.first_hour, service_mw, **clock)
+    if not case.storage:
+        return schedule
+    stored = stored_mwh(case, schedule)
+    for index in case.storage:
+        if case.units[index].starting_mwh is None:
+            chosen = np.nan if initial_mwh is None else initial_mwh[index]
+            stored[:, index] += chosen - stored[0, index]
+    return dataclasses.replace(schedule, charge_mwh=stored[1:])
