@@ -2,37 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from sfr import Case, OperatingPoint, Response, Schedule, operating_point
 from sfr.aggregate import left_out
 from sfr.case.point import require_dynamics
+from sfr.errors import spans
 from sfr.parallel import map_jobs
 from sfr.physics import DEFAULT_LOADS, Loads, Physics
 from sfr.security.contingencies import contingencies
-from sfr.security.limits import limits_in_force, lowest_allowed_hz
+from sfr.security.limits import limits_at, limits_in_force
+from sfr.security.shedding import judged_case
+from sfr.security.spare import find_spare
+from sfr.security.trials import run_trials, try_contingencies
 from sfr.simulate import simulate
+from sfr.support.display import Displayed
 from sfr.support.progress import Progress, quiet
+from verification.caveats import caveats, warnings
 from verification.checker import Violation, check_schedule, schedule_cost
-from verification.hour import ContingencyResults, HourResult, judge_hour
+from verification.hour import ContingencyResults, HourResult, failed, hour_result
 
 if TYPE_CHECKING:
     import pandas as pd
 
 #: Hours simulated together. It is the same for any number of workers, so results are too.
 _JOB_HOURS = {False: 96, True: 12}  # without and with N-1
-#: With these broken, what was simulated is not the case's hour, so a pass would mean nothing.
-_VOIDING_RULES = ("shortfall", "surplus", "pmax", "out_of_service", "unavailable")
+#: An hour that breaks only these could still be as it was simulated. With any other rule broken,
+#: its dispatch cannot happen, so a pass would mean nothing.
+_TOLERATED_RULES = (
+    *("must_run", "min_up", "min_down", "ramp_up", "ramp_down", "startup_limit", "shutdown_limit"),
+    *("reserve", "line_limit", "final"),
+)
 
 
-@dataclass(frozen=True, eq=False)
-class Replay:
+@dataclass(frozen=True, eq=False, repr=False)
+class Replay(Displayed):
     """A schedule, checked and replayed."""
 
     case: Case
@@ -54,10 +64,46 @@ class Replay:
         """The hours that fail."""
         return tuple(result.hour for result in self.hours if not result.secure)
 
+    @property
+    def verdict(self) -> Literal["secure", "not proven", "insecure"]:
+        """``"not proven"`` is a pass with `caveats`."""
+        if not self.secure:
+            return "insecure"
+        return "not proven" if self.caveats else "secure"
+
+    @property
+    def caveats(self) -> dict[str, str]:
+        """Why a pass would prove too little: a short phrase for each reason, and its full text."""
+        return caveats(self.case, self.physics, self.hours, self.violations)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Plain lines that stand beside the verdict, and do not change it."""
+        return warnings(self.case, self.hours)
+
+    @property
+    def physics(self) -> Physics:
+        """How it was simulated."""
+        return Physics(self.valve_limits, self.loads)
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        spares_mw = [hour.spare_mw for hour in self.hours if hour.spare_mw is not None]
+        return f"Replay of {self.case.name}, {self.verdict}", {
+            "hours": len(self.hours),
+            "insecure_hours": spans(self.insecure_hours) or None,
+            "caveats": tuple(self.caveats) or None,
+            "least_spare_mw": min(spares_mw, default=None),
+            "cost": self.cost,
+        }
+
     def records(self) -> list[dict[str, object]]:
-        """Each hour's result as plain values."""
+        """Each hour's result as plain values. It has a ``time`` if the case has a clock."""
         names = [field.name for field in fields(HourResult) if field.name != "event"]
-        return [{name: getattr(result, name) for name in names} for result in self.hours]
+        records = [{name: getattr(result, name) for name in names} for result in self.hours]
+        for record in records:
+            if record["time"] is None:
+                del record["time"]
+        return records
 
     def to_frame(self) -> pd.DataFrame:
         """One row an hour."""
@@ -65,26 +111,24 @@ class Replay:
 
         return pd.DataFrame(self.records())
 
+    def by_period(self) -> pd.DataFrame:
+        """`to_frame`, indexed by the clock time or, with no clock, by the hour's number."""
+        frame = self.to_frame()
+        return frame.set_index("time" if "time" in frame else "hour")
+
     def worst_responses(self, hours: Sequence[int]) -> list[Response | None]:
         """Simulate these hours' worst contingencies again, keeping the traces."""
-        case = without_relays(self.case)
-        events = {hour: self.hours[self.schedule.row(hour)].event for hour in hours}
-        pairs = {
-            hour: (operating_point(case, schedule=self.schedule, hour=hour), event)
-            for hour, event in events.items()
-            if event is not None
-        }
-        found = simulate(pairs.values(), Physics(self.valve_limits, self.loads), traces=True)
-        by_hour = dict(zip(pairs, found, strict=True))
+        case, trials = judged_case(self.case), {}
+        for hour in hours:
+            if (event := self.hours[self.schedule.row(hour)].event) is not None:
+                point = operating_point(case, schedule=self.schedule, hour=hour)
+                trials[hour] = point, event, limits_at(case, hour)
+        found = run_trials(list(trials.values()), self.physics, traces=True)
+        by_hour = {hour: response for hour, (response, _) in zip(trials, found, strict=True)}
         return [by_hour.get(hour) for hour in hours]
 
 
-def without_relays(case: Case) -> Case:
-    """Shedding load is a failure, not a defence: the first relay becomes a limit on the nadir."""
-    if not case.load_shedding:
-        return case
-    security = case.security.replace(min_hz=lowest_allowed_hz(case))
-    return case.replace(security=security, load_shedding=())
+without_relays = judged_case
 
 
 def require_replayable(case: Case) -> None:
@@ -101,16 +145,28 @@ def try_points(points: Sequence[OperatingPoint], physics: Physics) -> list[Conti
     return [[(contingency, next(responses)) for contingency in found] for found in lists]
 
 
+def _parts(case: Case, schedule: Schedule) -> Iterator[list[OperatingPoint]]:
+    """The schedule's points, a job at a time.
+
+    They are taken from the whole schedule, which sets each battery's charge, and are then given
+    only their own hours of the case, which is all that a worker need be sent.
+    """
+    size = _JOB_HOURS[case.security.n_1]
+    for first in range(0, len(schedule.hours), size):
+        hours = schedule.hours[first : first + size]
+        part = case.window(hours[0], hours[-1])
+        yield [replace(operating_point(case, schedule=schedule, hour=h), case=part) for h in hours]
+
+
 def _replay_part(
-    physics: Physics, part: tuple[Case, Schedule]
+    physics: Physics, spare: bool, points: list[OperatingPoint]
 ) -> tuple[list[HourResult], list[str]]:
-    case, schedule = part
-    points = [operating_point(case, schedule=schedule, hour=hour) for hour in schedule.hours]
-    trials, limits = try_points(points, physics), limits_in_force(case)
-    notes = [n for tried in trials for _, r in tried if r.outcome == "arrested" for n in r.notes]
-    results = [
-        judge_hour(point, tried, limits) for point, tried in zip(points, trials, strict=True)
-    ]
+    tried = try_contingencies([(point, contingencies(point)) for point in points], physics)
+    hours = list(zip(points, tried, strict=True))
+    spares = find_spare(hours, physics) if spare else [None] * len(hours)
+    responses = (result.response for results in tried for result in results)
+    notes = [note for r in responses if r.outcome == "arrested" for note in r.notes]
+    results = [hour_result(*hour, found) for hour, found in zip(hours, spares, strict=True)]
     return results, list(dict.fromkeys(notes))
 
 
@@ -125,41 +181,54 @@ def replay(
 ) -> Replay:
     """Check a schedule's rules, and simulate each hour's contingencies.
 
-    A broken rule is listed and the hour is replayed all the same. Only a dispatch that cannot
-    happen makes the hour insecure by itself: one out of balance, past Pmax, or of an absent unit.
+    A broken operating rule is listed, and the hour is replayed all the same. The hour is insecure
+    if its dispatch cannot happen: out of balance, outside a unit's limits, or with a unit, a charge
+    or a service that is not there.
+
+    Examples
+    --------
+    >>> import sfr, verification
+    >>> case = sfr.load_case("six-bus")
+    >>> replay(case, verification.schedule(case, "none").schedule).verdict
+    'insecure'
     """
     return run_replay(case, schedule, Physics(valve_limits, loads), executor, progress)
 
 
 def run_replay(
-    case: Case, schedule: Schedule, physics: Physics, executor: Executor | None, progress: Progress
+    case: Case,
+    schedule: Schedule,
+    physics: Physics,
+    executor: Executor | None,
+    progress: Progress,
+    *,
+    spare: bool = True,
 ) -> Replay:
-    """`replay`, with the options as one object."""
+    """`replay`, with the options as one object. Without `spare`, no hour's `spare_mw` is sought."""
     schedule.require_match(case)
-    judged = without_relays(case)
+    judged = judged_case(case)
     limits_in_force(judged)
-    hours, size = schedule.hours, _JOB_HOURS[case.security.n_1]
-    spans = ((first, min(first + size - 1, hours[-1])) for first in hours[::size])
-    parts = ((judged.window(*span), schedule.window(*span)) for span in spans)
     results: list[HourResult] = []
     notes: list[str] = []
-    for part, remarks in map_jobs(partial(_replay_part, physics), parts, executor):
+    work = partial(_replay_part, physics, spare)
+    for part, remarks in map_jobs(work, _parts(judged, schedule), executor):
         results += part
         notes += remarks
-        progress(f"replay: {len(results)} of {len(hours)} hours")
+        progress(f"replay: {len(results)} of {len(schedule.hours)} hours")
 
     violations = check_schedule(case, schedule)
     for violation in violations:
-        if violation.rule in _VOIDING_RULES:
+        if not violation.rule.startswith(_TOLERATED_RULES):
             row = schedule.row(violation.hour)
             breach = f"{violation.subject or ''} {violation.detail}".strip()
-            results[row] = replace(
-                results[row], secure=False, faults=(*results[row].faults, breach)
-            )
-    notes += left_out(judged, schedule.ever_online)
+            results[row] = failed(results[row], violation.rule, breach)
+    if any(result.closed_form_nadir_hz for result in results):
+        notes += left_out(judged, schedule.ever_online)
     if not case.lines:
         notes.append("The case has no lines, so it is replayed on one common frequency.")
-    if case.load_shedding:
+    if judged.load_shedding:
+        notes.append("An hour that would shed more load than max_shed_mw counts as insecure.")
+    elif case.load_shedding:
         notes.append("An hour that would reach a load-shedding relay counts as insecure.")
     cost, unique = schedule_cost(case, schedule), tuple(dict.fromkeys(notes))
     options = physics.valve_limits, physics.loads

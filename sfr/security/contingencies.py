@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
 
 from sfr.case import Case
 from sfr.case.events import Event, Step, Trip
 from sfr.case.point import OperatingPoint
-from sfr.errors import InputError
+from sfr.support.arrays import BoolArray, FloatArray
 
-#: A unit that gives less than this and has neither inertia nor control is not worth a trip.
+#: Less power than this counts as none.
 _NEGLIGIBLE_MW = 1e-6
 
 
@@ -18,64 +21,102 @@ class Contingency:
 
     name: str
     event: Event
-    upward: bool = True
+    upward: bool = True  # generation is lost, so power has to rise
 
 
-def mirrors_step(case: Case) -> bool:
-    """An upper limit with no loss of load of its own is tested with the step, reversed."""
-    rules = case.security
-    bounded = rules.max_hz is not None or rules.max_settling_hz is not None
-    return bounded and not (rules.load_loss_mw or rules.wind_gust_fraction)
+@dataclass(frozen=True, eq=False)
+class StepSize:
+    """A contingency that is no trip. In each hour its size is ``fixed_mw + by_unit @ power_mw``."""
+
+    name: str
+    upward: bool
+    fixed_mw: FloatArray  # by hour
+    by_unit: FloatArray  # by hour and unit
+
+    @cached_property
+    def follows_dispatch(self) -> bool:
+        """Whether the units' output changes its size."""
+        return bool(self.by_unit.any())
+
+    def contingency(self, size_mw: float) -> Contingency:
+        """The event at this size."""
+        size_mw = max(float(size_mw), 0.0)
+        return Contingency(self.name, Step(size_mw if self.upward else -size_mw), self.upward)
 
 
-def load_step_mw(case: Case, hour: int) -> float | None:
-    """The hour's load step, if the case has one."""
-    rules = case.security
+def _by_hour(case: Case, key: str) -> FloatArray | None:
+    """A key of `[security]` in each hour, if the case gives it."""
+    if key in case.security_by_hour:
+        return case.security_by_hour[key]
+    value = getattr(case.security, key)
+    return None if value is None else np.full(len(case.hours), float(value))
+
+
+@lru_cache(maxsize=8)  # asked for at every operating point
+def step_sizes(case: Case) -> list[StepSize]:
+    """Every contingency of the case that is no trip."""
+    rules, none = case.security_at(case.first_hour), np.broadcast_to(0.0, case.pmax_mw.shape)
+    step_mw = _by_hour(case, "step_mw")
     if rules.step_fraction is not None:
-        return rules.step_fraction * float(case.load_mw[case.row(hour)])
-    return rules.step_mw
-
-
-def steps(case: Case, hour: int) -> list[Contingency]:
-    """The hour's contingencies that do not depend on the schedule."""
-    rules, step_mw = case.security, load_step_mw(case, hour)
-    gust_mw = rules.wind_gust_fraction and rules.wind_gust_fraction * _wind_mw(case, hour)
-    sizes = (
+        step_mw = case.load_mw * _by_hour(case, "step_fraction")
+    gust_mw = _by_hour(case, "wind_gust_fraction")
+    if gust_mw is not None:
+        farms = [unit.is_wind for unit in case.units]
+        gust_mw = gust_mw * (case.wind_mw + case.pmax_mw @ farms)
+    load_loss_mw = _by_hour(case, "load_loss_mw")
+    bounded = rules.max_hz is not None or rules.max_settling_hz is not None
+    if bounded and load_loss_mw is None and gust_mw is None:
+        load_loss_mw = step_mw  # an upper limit with no loss of load is tested by the step
+    fixed = (
         ("load step", True, step_mw),
-        ("infeed loss", True, rules.infeed_loss_mw),
-        ("load loss", False, step_mw if mirrors_step(case) else rules.load_loss_mw),
+        ("infeed loss", True, _by_hour(case, "infeed_loss_mw")),
+        ("load loss", False, load_loss_mw),
         ("wind gust", False, gust_mw),
     )
-    return [
-        Contingency(name, Step(size_mw if upward else -size_mw), upward)
-        for name, upward, size_mw in sizes
-        if size_mw is not None
-    ]
+    found = [StepSize(name, up, mw, none) for name, up, mw in fixed if mw is not None]
+    if (fraction := _by_hour(case, "renewable_loss_fraction")) is not None:
+        found.append(_renewable_loss(case, fraction))
+    return found
+
+
+def _renewable_loss(case: Case, fraction: FloatArray) -> StepSize:
+    """A share of the output of wind and solar units, and of what is taken of `wind_mw`."""
+    by_unit = np.array([unit.is_wind or unit.is_solar for unit in case.units], dtype=float)
+    fixed_mw = case.wind_mw
+    if case.wind_curtailment and case.wind_mw.any():
+        fixed_mw, by_unit = case.load_mw, by_unit - 1  # what is taken is what the units leave
+    return StepSize("renewable loss", True, fraction * fixed_mw, np.outer(fraction, by_unit))
 
 
 def largest_step_mw(case: Case, hour: int, upward: bool) -> float:
-    """The size of the largest of the hour's `steps` in one direction; NaN if there is none."""
-    events = [step.event for step in steps(case, hour) if step.upward == upward]
-    return max(
-        (abs(event.size_mw) for event in events if isinstance(event, Step)), default=math.nan
-    )
+    """The hour's largest step in one direction, of those that no dispatch changes; else NaN."""
+    sizes = [s for s in step_sizes(case) if s.upward == upward and not s.follows_dispatch]
+    return max((float(size.fixed_mw[case.row(hour)]) for size in sizes), default=math.nan)
 
 
-def _wind_mw(case: Case, hour: int) -> float:
-    """`wind_mw`, and what the units whose technology is wind could give."""
-    farms = ["wind" in (unit.technology or "").casefold() for unit in case.units]
-    if not (case.wind_mw.any() or any(farms)):
-        raise InputError(f"{case.name}: wind_gust_fraction needs wind; give load_loss_mw.")
-    return float(case.wind_mw[case.row(hour)] + case.pmax_mw[case.row(hour)] @ farms)
+def may_trip(case: Case, upward: bool) -> BoolArray:
+    """The units whose trip is a contingency in this direction, at some dispatch."""
+    listed = np.array([case.security.n_1 and u.trippable and u.in_service for u in case.units])
+    return listed if upward else listed & [u.output_range_mw[0] < 0 for u in case.units]
+
+
+def steps(case: Case, hour: int) -> list[Contingency]:
+    """The hour's contingencies that no dispatch changes."""
+    row = case.row(hour)
+    return [s.contingency(s.fixed_mw[row]) for s in step_sizes(case) if not s.follows_dispatch]
 
 
 def contingencies(point: OperatingPoint) -> list[Contingency]:
-    """All that an operating point must survive: the `steps` and, under N-1, each unit's trip."""
-    case = point.case
+    """All that an operating point must survive: the steps and, under N-1, each unit's trip."""
+    case, row = point.case, point.case.row(point.hour)
+    sized = [
+        size.contingency(size.fixed_mw[row] + size.by_unit[row] @ point.power_mw)
+        for size in step_sizes(case)
+    ]
     trips = [
-        Contingency(f"trip {unit.name}", Trip(unit.name))
+        Contingency(f"trip {unit.name}", Trip(unit.name), bool(power_mw > -_NEGLIGIBLE_MW))
         for unit, online, power_mw in zip(case.units, point.online, point.power_mw, strict=True)
         if case.security.n_1 and online and unit.trippable
-        if unit.synchronous or unit.governor_model or abs(power_mw) > _NEGLIGIBLE_MW
+        if unit.synchronous or unit.responds or abs(power_mw) > _NEGLIGIBLE_MW
     ]
-    return steps(case, point.hour) + trips
+    return sized + trips

@@ -1,23 +1,30 @@
 """A case's `[security]` section, read as limits on frequency."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 from sfr.case import Case
 from sfr.case.point import nominal_hz
 from sfr.errors import InputError
-from sfr.response import Response
-from sfr.security.contingencies import mirrors_step
+from sfr.response import FLOOR_FRACTION, Response
+from sfr.security.contingencies import may_trip, step_sizes
+from sfr.security.shedding import first_barred_hz
+
+Measure = Literal["extreme", "rocof", "settling"]
 
 
 @dataclass(frozen=True)
 class Limit:
     """A bound on one measure of a response, as a distance from nominal in Hz, or in Hz/s."""
 
-    measure: Literal["extreme", "rocof", "settling"]
+    measure: Measure
     upward: bool  # it guards against a loss of generation, so power has to rise
     allowed: float
     nominal_hz: float
+    window_s: float | None = None  # RoCoF is the mean over this long
+    machines: bool = False  # it holds at every machine, as well as at their centre of inertia
+    relay: str | None = None  # the unit whose own relay sets it, if no key of the case does
 
     @property
     def name(self) -> str:
@@ -28,79 +35,168 @@ class Limit:
 
     @property
     def key(self) -> str:
-        """A name that differs between any two limits of a case."""
+        """A name that differs between any two limits of an hour."""
         return f"{self.name}_{'up' if self.upward else 'down'}"
 
     def used(self, response: Response) -> float | None:
         """How far a response goes, to set against `allowed`. None if it was not arrested."""
-        if self.measure == "rocof":
-            return response.steepest_hz_per_s
-        reached_hz = response.lowest_hz if self.upward else response.highest_hz
-        if self.measure == "settling":
-            reached_hz = response.settling_hz
-        if reached_hz is None:
+        centre, machine = self._reached(response)
+        if centre is None:
             return None
-        return (self.nominal_hz - reached_hz) * (1 if self.upward else -1)
+        reached = [centre, machine] if self.machines and machine is not None else [centre]
+        if self.measure == "rocof":
+            return max(reached)
+        return max((self.nominal_hz - hz) * (1 if self.upward else -1) for hz in reached)
+
+    def _reached(self, response: Response) -> tuple[float | None, float | None]:
+        """The measure at the centre of inertia, and at the worst machine if the model has any."""
+        if self.measure == "settling":
+            return response.settling_hz, None
+        if self.measure == "rocof":
+            # No mean over a window is steeper than the steepest instant.
+            mean = response.window_rocof_hz_per_s if self.window_s else None
+            centre = response.steepest_hz_per_s if mean is None else mean
+            return centre, response.machine_rocof_hz_per_s
+        if self.upward:
+            return response.lowest_hz, response.lowest_machine_hz
+        return response.highest_hz, response.highest_machine_hz
 
     def breach(self, used: float) -> str:
         """Words for going past the limit."""
+        where = " at a machine" if self.machines and self.measure != "settling" else ""
         if self.measure == "rocof":
-            return f"RoCoF {used:.3f} Hz/s is past {self.allowed:g}"
+            over = f" over {self.window_s:g} s" if self.window_s else ""
+            return (
+                f"RoCoF {_apart(used, self.allowed, 3)} Hz/s{over}{where} is past {self.allowed:g}"
+            )
         sign, side = (-1, "under") if self.upward else (1, "over")
         reached_hz, limit_hz = (self.nominal_hz + sign * hz for hz in (used, self.allowed))
-        return f"{self.name} {reached_hz:.4f} Hz is {side} {limit_hz:g}"
+        words = f"{self.name} {_apart(reached_hz, limit_hz, 4)} Hz{where} is {side} {limit_hz:g}"
+        return f"{words}, where the relay of {self.relay} trips it" if self.relay else words
 
 
-def lowest_allowed_hz(case: Case) -> float | None:
-    """`min_hz`, or the first shedding relay if that is higher: shedding load is not secure."""
-    floors_hz = [stage.threshold_hz for stage in case.load_shedding]
-    return max([*floors_hz, case.security.min_hz or 0.0]) or None
+def _apart(value: float, limit: float, decimals: int) -> str:
+    """The value, with enough decimals to tell it from the limit."""
+    while decimals < 9 and round(value, decimals) == round(limit, decimals):
+        decimals += 1
+    return f"{value:.{decimals}f}"
 
 
-def stated_limits(case: Case) -> list[Limit]:
-    """Every limit that the case gives, whether or not a contingency tests it."""
-    rules, f0_hz = case.security, nominal_hz(case)
-    bounds: list[tuple[Literal["extreme", "settling"], bool, float | None]] = [
-        ("extreme", True, lowest_allowed_hz(case)),
-        ("extreme", False, rules.max_hz),
-        ("settling", True, rules.min_settling_hz),
-        ("settling", False, rules.max_settling_hz),
-    ]
-    found = [Limit(what, up, abs(hz - f0_hz), f0_hz) for what, up, hz in bounds if hz is not None]
-    if rules.max_rocof_hz_per_s is not None:
-        found.append(Limit("rocof", True, rules.max_rocof_hz_per_s, f0_hz))
+@lru_cache(maxsize=8)
+def _unit_relays(case: Case) -> dict[tuple[Measure, bool], tuple[float, str]]:
+    """For each measure and direction, the first frequency that trips a unit, and that unit."""
+    columns: dict[tuple[Measure, bool], str] = {
+        ("extreme", True): "trip_below_hz",
+        ("extreme", False): "trip_above_hz",
+        ("settling", True): "trip_settling_hz",
+    }
+    found = {}
+    for key, column in columns.items():
+        relays = [(hz, u.name) for u in case.units if u.in_service and (hz := u.value(column))]
+        if relays:
+            found[key] = max(relays) if key[1] else min(relays)
     return found
 
 
+def _bounds(case: Case, hour: int) -> dict[tuple[Measure, bool], tuple[float, str | None]]:
+    """The tightest bound in Hz on each measure and direction, with the unit whose relay sets it."""
+    rules = case.security_at(hour)
+    stated: dict[tuple[Measure, bool], float | None] = {
+        ("extreme", True): max(first_barred_hz(case, hour), rules.min_hz or 0.0),
+        ("extreme", False): rules.max_hz,
+        ("settling", True): rules.min_settling_hz,
+        ("settling", False): rules.max_settling_hz,
+    }
+    found: dict[tuple[Measure, bool], tuple[float, str | None]] = {}
+    for key, hz in stated.items():
+        given = [
+            bound
+            for bound in ((hz or 0.0, None), _unit_relays(case).get(key))
+            if bound and bound[0]
+        ]
+        if given:
+            found[key] = (max if key[1] else min)(given, key=lambda bound: bound[0])
+    return found
+
+
+def lowest_allowed_hz(case: Case, hour: int | None = None) -> float | None:
+    """`min_hz` or, if that is higher, the first relay that trips a unit or sheds too much.
+
+    The default hour is the first.
+    """
+    bound = _bounds(case, case.first_hour if hour is None else hour).get(("extreme", True))
+    return bound[0] if bound else None
+
+
+def stated_limits(case: Case, hour: int | None = None) -> list[Limit]:
+    """Every limit that the case gives for an hour, whether or not a contingency tests it."""
+    hour = case.first_hour if hour is None else hour
+    rules, f0_hz = case.security_at(hour), nominal_hz(case)
+    machines = rules.judge == "machines" and bool(case.lines)
+    found = [
+        Limit(measure, upward, abs(hz - f0_hz), f0_hz, machines=machines, relay=relay)
+        for (measure, upward), (hz, relay) in _bounds(case, hour).items()
+    ]
+    if (rocof := rules.max_rocof_hz_per_s) is not None:
+        found.append(Limit("rocof", True, rocof, f0_hz, rules.rocof_window_s, machines))
+    return found
+
+
+def tested_in(case: Case, upward: bool) -> bool:
+    """Whether some contingency goes this way."""
+    return any(s.upward == upward for s in step_sizes(case)) or bool(may_trip(case, upward).any())
+
+
+def limits_at(case: Case, hour: int) -> tuple[Limit, ...]:
+    """The limits in force in an hour. Every hour has the same keys, in the same order.
+
+    Where a trip may go either way, or shedding is allowed, an extreme may have no stated limit.
+    It must still be arrested, so it gets the simulator's floor.
+    """
+    stated, f0_hz = stated_limits(case, hour), nominal_hz(case)
+    found = {limit.key: limit for limit in stated if limit.measure != "rocof"}
+    for upward in (True, False):
+        if case.load_shedding if upward else may_trip(case, upward).any():
+            arrest = Limit("extreme", upward, FLOOR_FRACTION * f0_hz, f0_hz)
+            found.setdefault(arrest.key, arrest)
+    rocofs = [
+        replace(limit, upward=upward)
+        for limit in stated
+        for upward in (True, False)
+        if limit.measure == "rocof" and tested_in(case, upward)
+    ]
+    return (*sorted(found.values(), key=lambda n: (n.measure, not n.upward)), *rocofs)
+
+
 def limits_in_force(case: Case) -> tuple[Limit, ...]:
-    """The limits in force. One that no contingency tests is an error, and so is the reverse."""
-    rules, f0_hz = case.security, nominal_hz(case)
-    step = rules.step_mw is not None or rules.step_fraction is not None
-    falls = step or rules.n_1 or rules.infeed_loss_mw is not None
-    rises = bool(rules.load_loss_mw or rules.wind_gust_fraction) or (step and mirrors_step(case))
-    found = [limit for limit in stated_limits(case) if limit.measure != "rocof"]
-    sides = (
-        (True, falls, "min_hz", "step_mw, step_fraction, infeed_loss_mw or n_1"),
-        (False, rises, "max_hz", "load_loss_mw or wind_gust_fraction"),
-    )
-    if rules.n_1 and not any(unit.trippable and unit.in_service for unit in case.units):
+    """The first hour's limits. One that no contingency tests is an error, and so is the reverse."""
+    if case.security.n_1 and not may_trip(case, True).any():
         raise InputError(f"{case.name}: n_1 is asked for, but no unit in service is trippable.")
+    found = limits_at(case, case.first_hour)
+    sides = (
+        (True, "min_hz", "step_mw, step_fraction, infeed_loss_mw or n_1"),
+        (False, "max_hz", "load_loss_mw or wind_gust_fraction"),
+    )
     where = "in [security] of case.toml, or as a flag"
-    for upward, tested, limit_key, event_keys in sides:
-        if tested and rules.max_rocof_hz_per_s is not None:
-            found.append(Limit("rocof", upward, rules.max_rocof_hz_per_s, f0_hz))
-        limited = any(limit.upward == upward for limit in found)
-        if tested and not limited:
+    rules = case.security_at(case.first_hour)
+    for upward, limit_key, event_keys in sides:
+        tested = tested_in(case, upward)
+        keys = (
+            (rules.min_hz, rules.min_settling_hz)
+            if upward
+            else (rules.max_hz, rules.max_settling_hz)
+        )
+        if tested and not any(limit.upward == upward for limit in found):
             raise InputError(
                 f"{case.name}: its contingency has no limit. Give {limit_key} {where}."
             )
-        if limited and not tested:
+        if any(keys) and not tested:
             raise InputError(
                 f"{case.name}: its limit has no contingency. Give {event_keys} {where}."
             )
-    if not found:
+    if not (tested_in(case, True) or tested_in(case, False)):
         raise InputError(
             f"{case.name}: nothing says what is secure. Give min_hz, and step_mw, step_fraction "
             f"or n_1, {where}."
         )
-    return tuple(found)
+    return found

@@ -5,8 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from sfr.errors import listing
-from sfr.response import Response
+from sfr.response import Outcome, Response
 from sfr.security.limits import Limit
+
+#: A limit that is met is not broken, whichever way the last digits were rounded.
+MOST_SHARE = 1 + 1e-6
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,7 @@ class Verdict:
     breaches: tuple[str, ...]  # why it fails
     #: The share of each limit that it uses: over 1 fails. Infinite unless it was arrested.
     shares: Mapping[Limit, float]
+    outcome: Outcome = "arrested"
 
     @property
     def holds(self) -> bool | None:
@@ -28,6 +32,13 @@ class Verdict:
         return max(self.shares.values(), default=0.0)
 
     @property
+    def binding(self) -> str:
+        """The name of the limit of which most is used, or the outcome if there was no arrest."""
+        if self.outcome != "arrested" or not self.shares:
+            return self.outcome
+        return max(self.shares, key=self.shares.__getitem__).name
+
+    @property
     def margins(self) -> dict[Limit, float]:
         """What is left of each limit, in Hz or Hz/s."""
         return {limit: (1 - share) * limit.allowed for limit, share in self.shares.items()}
@@ -37,7 +48,8 @@ def judge(response: Response, limits: Iterable[Limit]) -> Verdict:
     """Set a response against limits. Only one that was arrested can hold them."""
     if response.outcome != "arrested":
         slipped = f" of {listing(response.slipped)}" if response.slipped else ""
-        return Verdict((response.outcome + slipped,), dict.fromkeys(limits, math.inf))
+        endless = dict.fromkeys(limits, math.inf)
+        return Verdict((response.outcome + slipped,), endless, response.outcome)
     shares = {limit: (limit.used(response) or 0.0) / limit.allowed for limit in limits}
-    breaches = (n.breach(share * n.allowed) for n, share in shares.items() if share > 1)
+    breaches = (n.breach(share * n.allowed) for n, share in shares.items() if share > MOST_SHARE)
     return Verdict(tuple(dict.fromkeys(breaches)), shares)

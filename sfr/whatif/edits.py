@@ -87,12 +87,26 @@ class Edit:
             return case
         units = list(case.units)
         for name in (*self.on, *self.off):
-            index, on = case.unit_index(name), name in self.on
-            units[index] = units[index].replace(in_service=on, must_run=on)
-            if on != case.units[index].initially_on:  # or a minimum time could forbid the edit
-                units[index] = units[index].replace(initial_hours=None, initial_mw=None)
+            index = case.unit_index(name)
+            units[index] = (_started if name in self.on else _stopped)(units[index])
         duties = {name: mw for name, mw in case.unit_min_mw.items() if name not in self.off}
         return case.replace(units=units, unit_min_mw=duties)
+
+
+def _started(unit: Unit) -> Unit:
+    """One that was off pays for its start. It has been off long enough to be allowed one."""
+    running = unit.replace(in_service=True, must_run=True)
+    if unit.initially_on:
+        return running
+    off_h = -(unit.initial_hours or 0)
+    if off_h <= 0:  # it was out of service, so it is cold
+        off_h = max((hours for hours, _ in unit.startup_steps), default=1)
+    return running.replace(initial_hours=-max(off_h, unit.min_down_h) or -1, initial_mw=None)
+
+
+def _stopped(unit: Unit) -> Unit:
+    """Its past output goes too, or a ramp or a minimum time could forbid the edit."""
+    return unit.replace(in_service=False, must_run=False, initial_hours=None, initial_mw=None)
 
 
 def edit_notes(edit: Edit) -> tuple[str, ...]:
@@ -121,7 +135,7 @@ def _new_unit(
 
 
 def _assumed(unit: Unit) -> str:
-    columns = [*(_BATTERY if unit.kind == "battery" else _CONDENSER), "bus"]
+    columns = [*(_BATTERY if unit.kind == "battery" else _CONDENSER), "energy_mwh", "bus"]
     known = [(column, unit.value(column)) for column in columns if unit.value(column) is not None]
     words = ", ".join(f"{key} {v if isinstance(v, str) else format(v, 'g')}" for key, v in known)
     return f"The added {unit.name} costs nothing, and has {words}."

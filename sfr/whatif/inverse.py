@@ -7,13 +7,12 @@ from typing import Literal
 import numpy as np
 
 from sfr.case.events import Event, Step
-from sfr.case.point import OperatingPoint
 from sfr.errors import InputError
 from sfr.response import Response
 from sfr.security.contingencies import contingencies
-from sfr.security.limits import stated_limits
-from sfr.security.verdict import Verdict, judge
-from sfr.simulate import simulate
+from sfr.security.trials import run_trials
+from sfr.security.verdict import Verdict
+from sfr.support.display import Displayed
 from sfr.whatif.scenario import Scenario, events_at, given_events
 
 #: An answer keeps this much of each limit, in Hz or Hz/s: more than the integrator's own error.
@@ -26,8 +25,8 @@ _AT_ONCE = 9
 _MOST_INERTIA_TIMES, _MOST_BATTERY_TIMES = 100, 100
 
 
-@dataclass(frozen=True, eq=False)
-class Answer:
+@dataclass(frozen=True, eq=False, repr=False)
+class Answer(Displayed):
     """The answer to an inverse question.
 
     Attributes
@@ -46,6 +45,9 @@ class Answer:
     value: float | None
     reason: str
     scenario: Scenario
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        return f"Answer, {self.status}", {"value": self.value, "reason": self.reason}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class _Trial:
         return next(iter(self.verdict.breaches), "it is just at the limit")
 
 
-_Question = tuple[Scenario, OperatingPoint, list[tuple[Event, ...]]]
+_Question = tuple[Scenario, list[tuple[Event, ...]]]
 _Try = Callable[[Sequence[float]], list[_Trial]]
 
 
@@ -89,9 +91,9 @@ def largest_loss(scenario: Scenario) -> Answer:
     33
     """
     point = scenario.point
-    if not any(limit.upward for limit in stated_limits(point.case)):
+    if not any(limit.upward for limit in scenario.limits):
         raise InputError(f"{point.case.name} has no limit on a fall of frequency. Give --min-hz.")
-    attempt = _attempts(lambda mw: (scenario, point, [(Step(mw), *given_events(scenario))]))
+    attempt = _attempts(lambda mw: (scenario, [(Step(mw), *given_events(scenario))]))
     (start,) = attempt([0.0])
     if not start.safe:
         reason = f"The limits fail with no further loss: {start.breach}."
@@ -119,7 +121,9 @@ def least_inertia(scenario: Scenario) -> Answer:
     response, point = start.response, start.scenario.point
     if response.settling_hz is not None and not response.shed:
         rest_hz = response.settling_hz
-        at_rest = replace(response, lowest_hz=rest_hz, highest_hz=rest_hz, steepest_hz_per_s=0.0)
+        at_rest = Response(
+            outcome="arrested", settling_hz=rest_hz, lowest_hz=rest_hz, highest_hz=rest_hz
+        )
         if scenario.faults(at_rest):
             reason = f"Frequency settles at {rest_hz:.4f} Hz, and inertia does not change that."
             return Answer("no answer", None, reason, start.scenario)
@@ -144,14 +148,10 @@ def _attempts(ask: Callable[[float], _Question]) -> _Try:
 
     def attempt(sizes: Sequence[float]) -> list[_Trial]:
         asked = [ask(size) for size in sizes]
-        pairs = [(point, events) for _, point, lists in asked for events in lists]
-        responses, trials = iter(simulate(pairs, asked[0][0].physics)), []
-        for size, (scenario, point, lists) in zip(sizes, asked, strict=True):
-            limits = stated_limits(point.case)
-            tried = [
-                _Trial(size, replace(scenario, events=events), response, judge(response, limits))
-                for events, response in zip(lists, responses, strict=False)
-            ]
+        listed = [(s.point, events, s.limits) for s, lists in asked for events in lists]
+        judged, trials = iter(run_trials(listed, asked[0][0].physics)), []
+        for size, (scenario, lists) in zip(sizes, asked, strict=True):
+            tried = [_Trial(size, replace(scenario, events=e), *next(judged)) for e in lists]
             trials.append(min(tried, key=lambda trial: trial.margin))
         return trials
 
@@ -166,10 +166,10 @@ def _additions(scenario: Scenario, key: str) -> tuple[_Try, _Trial]:
     def ask(size: float) -> _Question:
         sized = replace(scenario, edit=replace(scenario.edit, **{key: size}))  # type: ignore[arg-type]
         point, given = sized.point, given_events(scenario)
-        if not stated_limits(point.case):
+        if not sized.limits:
             raise InputError(f"{point.case.name} has no frequency limit to hold. Give --min-hz.")
         own = [] if given else [(c.event,) for c in contingencies(point)]
-        return sized, point, [*own] or [events_at(point, given)]
+        return sized, [*own] or [events_at(point, given)]
 
     attempt = _attempts(ask)
     return attempt, attempt([0.0])[0]

@@ -17,7 +17,9 @@ Value = float | bool | str | None
 
 _UNIT = tuple(column for column in Unit.columns() if column != "name")
 _CONTROL = {"governor", *(s for g in GOVERNORS.values() for s in g.settings)} - {"inertia_s"}
-_SYSTEM = (*TOTALS, "wind_share", "load_damping", "nominal_hz", "wind_curtailment")
+_STORAGE = ("initial_mwh", "final_mwh", "charge_efficiency", "discharge_efficiency")
+_SETTINGS = ("load_damping", "nominal_hz", "period_minutes", "wind_curtailment")
+_SYSTEM = (*TOTALS, "wind_share", *_SETTINGS)
 PARAMETERS = (*_SYSTEM, *Security.model_fields, *_UNIT)
 
 
@@ -37,11 +39,15 @@ def change(
     """Set `values`, then apply `factors`. A bare column reaches only the first `own_units`."""
     by_unit: dict[int, dict[str, Any]] = {}
     rules: dict[str, Any] = {}
+    hourly = dict(case.security_by_hour)
     for scaling, given in ((False, values), (True, factors)):
         for name, value in given.items():
             factor = number(f"The factor on {name}", value) if scaling else None
             if name in _SYSTEM:
                 case = _change_system(case, name, value, factor)
+            elif factor is not None and name in hourly and name not in rules:
+                hourly[name] = hourly[name] * factor
+                case = case.replace(security_by_hour=hourly)
             elif name in Security.model_fields:
                 old = rules.get(name, getattr(case.security, name))
                 rules[name] = value if factor is None else _scaled(name, old, factor)
@@ -61,7 +67,7 @@ def change(
             units[index] = units[index].replace(**changes)
         except InputError as error:
             raise InputError(f"{units[index].name}, as edited: {error}") from None
-    return case.replace(units=units, security=case.security.replace(**rules))
+    return case.replace(units=units).with_security(**rules)
 
 
 def _scaled(name: str, old: Any, factor: float) -> float:
@@ -90,17 +96,30 @@ def _targets(case: Case, name: str, own_units: int, scaling: bool) -> tuple[str,
     if pattern:
         found = [i for i, unit in enumerate(case.unit_names) if fnmatchcase(unit, pattern)]
         return column, found or [case.unit_index(pattern)]
-    # A bare name must not give a governor, or virtual inertia, to a unit that has none.
+    # A bare name must not give a governor to a unit that has none.
     fills = not (scaling or column in _CONTROL)
     found = [
         index
         for index, unit in enumerate(case.units[:own_units])
         if fills or _value(unit, column) is not None
-        if (unit.synchronous or column != "inertia_s")
+        if _concerns(unit, column)
     ]
     if not found:
         raise InputError(f"No unit of {case.name} has {column}. Name one, as in UNIT.{column}.")
     return column, found
+
+
+def _concerns(unit: Unit, column: str) -> bool:
+    """Whether a column, named for every unit, means something for this one."""
+    if column == "inertia_s":
+        return unit.synchronous  # it must not give virtual inertia
+    if column == "energy_mwh":
+        return unit.kind == "battery"
+    if column in _STORAGE:
+        return unit.stores_energy
+    if column == "grid_forming":
+        return not unit.synchronous and bool(unit.inertia_s)
+    return unit.service_mw is not None or not column.startswith("service_")
 
 
 def _change_system(case: Case, name: str, value: Value, factor: float | None) -> Case:
@@ -126,13 +145,13 @@ def _change_system(case: Case, name: str, value: Value, factor: float | None) ->
 
 
 def _is_farm(unit: Unit) -> bool:
-    return unit.in_service and "wind" in (unit.technology or "").casefold()
+    return unit.in_service and unit.is_wind
 
 
 def wind_mwh(case: Case) -> float:
     """The energy that `wind_mw` and the units whose technology is wind could give."""
     farms = [_is_farm(unit) for unit in case.units]
-    return float(case.wind_mw.sum() + case.pmax_mw.sum(axis=0) @ farms)
+    return float(case.wind_mw.sum() + case.pmax_mw.sum(axis=0) @ farms) * case.period_h
 
 
 def wind_share(case: Case) -> float:
@@ -142,7 +161,7 @@ def wind_share(case: Case) -> float:
             f"{case.name}: wind_share scales the case's own wind, but it has none, or no load. "
             "Give wind_mw in hours.csv."
         )
-    return wind_mwh(case) / float(case.load_mw.sum())
+    return wind_mwh(case) / float(case.load_mw.sum() * case.period_h)
 
 
 def _scale_wind(case: Case, factor: float) -> Case:

@@ -14,7 +14,18 @@ from sfr.errors import InputError, listing
 from sfr.response import Response, Trace
 from sfr.security.limits import lowest_allowed_hz
 from sfr.support.arrays import FloatArray
-from sfr.support.plot_style import BLACK, BLUE, GREEN, GREY, SKY, VERMILION, literal, styled_figure
+from sfr.support.plot_style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    SKY,
+    VERMILION,
+    axes_or_new,
+    figure_of,
+    literal,
+    styled_figure,
+)
 from sfr.whatif.scenario import Scenario, given_events
 from sfr.whatif.sweeps import Sweep
 
@@ -33,9 +44,10 @@ def plot_response(
     measured: Trace | None = None,
     *,
     end_s: float | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """Frequency against time, up to `end_s`; by default, until well past the nadir."""
-    trace, case = response.trace, scenario.point.case
+    trace, case, hour = response.trace, scenario.point.case, scenario.point.hour
     if trace is None:
         raise InputError(f"There is no trace to plot: {response.outcome}.")
     later_s = [event.at_s for event in given_events(scenario) if event.at_s]
@@ -45,8 +57,7 @@ def plot_response(
     end_s = min(end_s, trace.time_s[-1])
     shown = trace.time_s <= end_s
     time_s = trace.time_s[shown]
-    with styled_figure(7, 4) as figure:
-        axes = figure.subplots()
+    with axes_or_new(ax, 7, 4) as axes:
         for index, speed_hz in enumerate(trace.machine_hz.values()):
             label = None if index else "Machines"
             axes.plot(time_s, speed_hz[shown], color=SKY, linewidth=0.4, alpha=0.6, label=label)
@@ -56,7 +67,9 @@ def plot_response(
             near = (measured.time_s >= -0.05 * end_s) & (measured.time_s <= end_s)
             points = measured.time_s[near], measured.frequency_hz[near]
             axes.plot(*points, ".", color=BLACK, markersize=2.5, label="Measured")
-        for limit_hz in filter(None, (lowest_allowed_hz(case), case.security.max_hz)):
+        for limit_hz in filter(
+            None, (lowest_allowed_hz(case, hour), case.security_at(hour).max_hz)
+        ):
             axes.axhline(limit_hz, **_LIMIT, label=f"Limit, {limit_hz:g} Hz")
         for index, at_s in enumerate(at_s for at_s in later_s if at_s <= end_s):
             axes.axvline(at_s, color=GREY, linestyle=":", label=None if index else "Later event")
@@ -68,34 +81,45 @@ def plot_response(
             summary = f"{word} {response.nadir_hz:.3f} Hz"
             if response.nadir_time_s and response.nadir_time_s <= end_s:
                 axes.plot(response.nadir_time_s, response.nadir_hz, "o", color=BLUE, markersize=5)
-        title = f"{case.name}, hour {scenario.point.hour}, {scenario.model} model: {summary}"
+        when = f"{time:%Y-%m-%d %H:%M}" if (time := case.time(hour)) else f"hour {hour}"
+        title = f"{case.name}, {when}, {scenario.model} model: {summary}"
         axes.set_title(literal(title), loc="left")
         axes.set(xlabel="Time after the first event (s)", ylabel="Frequency (Hz)")
         axes.margins(x=0)
-        figure.legend(loc="outside lower center", ncols=5)
-    return figure
+        _legend(axes, axes.get_legend_handles_labels()[0], own_figure=ax is None)
+    return figure_of(axes)
 
 
-def plot_sweep(sweep: Sweep) -> Figure:
+def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Figure:
     """A line over one parameter, or a heat map over two with the limit's contour.
 
-    A wind-share sweep gets panels for cost and curtailment as well.
+    A wind-share sweep gets panels for cost, curtailment and nadir; on a given `ax`, the cost alone.
     """
     columns = [name for name in ("cost", "curtailed_mwh", "nadir_hz") if name in sweep.rows[0]]
     axes_values = {p: list(dict.fromkeys(row[p] for row in sweep.rows)) for p in sweep.parameters}
     varied = [name for name, values in axes_values.items() if len(values) > 1]
+    along = {name: axes_values[name] for name in varied or sweep.parameters[:1]}
     draw = _heat_map if len(varied) == 2 else _line
     with styled_figure(7, 2 + 2.2 * len(columns)) as figure:
-        panels = figure.subplots(len(columns), sharex=True, squeeze=False)[:, 0]
+        panels = [ax] if ax else figure.subplots(len(columns), sharex=True, squeeze=False)[:, 0]
         handles: dict[str, Any] = {}
-        for axes, column in zip(panels, columns, strict=True):
+        for axes, column in zip(panels, columns, strict=False):
             values = np.array([row[column] for row in sweep.rows], dtype=float)
-            along = {name: axes_values[name] for name in varied or sweep.parameters[:1]}
             handles |= {h.get_label(): h for h in draw(axes, sweep, along, column, values)}
-            axes.label_outer()
+            if ax is None:
+                axes.label_outer()
         if handles:
-            figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=3)
-    return figure
+            _legend(axes, list(handles.values()), own_figure=ax is None)
+    return figure_of(axes)
+
+
+def _legend(axes: Axes, handles: list[Any], own_figure: bool) -> None:
+    """Below a figure of our own; a caller's figure has no room kept there."""
+    if own_figure:
+        columns = 3 if any(len(handle.get_label()) > 20 for handle in handles) else 5
+        axes.figure.legend(handles=handles, loc="outside lower center", ncols=columns)
+    else:
+        axes.legend(handles=handles)
 
 
 def _places(axis: Any, name: str, values: list[Any]) -> FloatArray:

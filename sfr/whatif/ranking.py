@@ -6,11 +6,12 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from sfr.case import Unit
 from sfr.case.events import Trip
 from sfr.case.point import OperatingPoint, nominal_hz
 from sfr.errors import InputError
 from sfr.response import Response
-from sfr.simulate import simulate
+from sfr.security.trials import run_trials
 from sfr.whatif.scenario import Scenario, events_at, given_events
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def rank_units(scenario: Scenario) -> pd.DataFrame:
     others: dict[str, OperatingPoint] = {}
     rows: list[dict[str, Any]] = []
     for index, unit in enumerate(point.case.units):
-        if unit.name in tripped or not (unit.synchronous or unit.governor_model):
+        if unit.name in tripped or not (unit.synchronous or unit.responds):
             continue
         if point.online[index]:
             others[unit.name] = _as_fixed_infeed(point, index)
@@ -45,7 +46,8 @@ def rank_units(scenario: Scenario) -> pd.DataFrame:
                 others[unit.name] = started.point
             except InputError as error:
                 rows.append({"unit": unit.name, "online": False, "reason": str(error)})
-    base, *responses = simulate([(p, events) for p in (point, *others.values())], scenario.physics)
+    trials = [(p, events, scenario.limits) for p in (point, *others.values())]
+    base, *responses = (response for response, _ in run_trials(trials, scenario.physics))
     running = set(point.online_units)
     for name, other in zip(others, responses, strict=True):
         pair = (base, other) if name in running else (other, base)
@@ -56,8 +58,17 @@ def rank_units(scenario: Scenario) -> pd.DataFrame:
 
 def _as_fixed_infeed(point: OperatingPoint, index: int) -> OperatingPoint:
     units = list(point.case.units)
-    blank = dict.fromkeys(("inertia_s", "droop_pu", "governor"))
-    units[index] = units[index].replace(kind="inverter", settings={}, **blank)
+    unit, power_mw = units[index], float(point.power_mw[index])
+    # A link is the kind that needs no control, and may give or draw any power.
+    span = {
+        "pmin_mw": min(unit.output_range_mw[0], power_mw),
+        "pmax_mw": max(unit.pmax_mw, power_mw),
+    }
+    kept = {
+        name: getattr(unit, name)
+        for name in ("name", "bus", "rating_mva", "qmin_mvar", "qmax_mvar")
+    }
+    units[index] = Unit(kind="link", **span, **kept)
     return replace(point, case=point.case.replace(units=units))
 
 

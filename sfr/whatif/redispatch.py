@@ -1,6 +1,7 @@
 """Carrying a given dispatch over to an edited case."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,8 +17,9 @@ def redispatch(
 ) -> OperatingPoint:
     """The same hour in the edited `case`, whose units begin with those of `before`.
 
-    A unit that starts runs at Pmin. Whatever the edit leaves unbalanced is shared among the
-    other running units, in proportion to the room that each has.
+    A unit that starts runs at Pmin, or at 0 MW if it can draw power. Whatever the edit leaves
+    unbalanced is shared among the other running units, in proportion to the room that each has.
+    Batteries take no share, as their charge ties the hour to the others.
     """
     old, row = before.case, case.row(before.hour)
     own, extra = len(old.units), (0, len(case.units) - len(old.units))
@@ -28,10 +30,10 @@ def redispatch(
         if index >= own or unit.name in started or unit.in_service != old.units[index].in_service:
             online[index] = unit.in_service
         if online[index] and not was_on[index]:
-            power_mw[index] = low_mw[index]
+            power_mw[index] = min(max(low_mw[index], 0.0), high_mw[index])
         if snapshot and index < own and unit.snapshot_mw != old.units[index].snapshot_mw:
             power_mw[index] = unit.snapshot_mw or 0.0
-    free = online & was_on & (power_mw == was_mw)
+    free = online & was_on & (power_mw == was_mw) & [not u.stores_energy for u in case.units]
     # A dispatch that was outside its limits already is left there.
     moved = np.pad((low_mw[:own] != old.pmin_mw[row]) | (high_mw[:own] != old.pmax_mw[row]), extra)
     power_mw = np.where(moved, np.clip(power_mw, low_mw, high_mw), power_mw) * online
@@ -52,4 +54,17 @@ def redispatch(
         taken_mw = min(abs(gap_mw), room_mw.sum())
         power_mw += np.sign(gap_mw) * taken_mw * room_mw / (room_mw.sum() or 1.0)
         notes += (f"To balance the edit, the running units {verb} their output, each by its room.",)
-    return dispatched(case, before.hour, online, power_mw, own_slack=before.own_slack, notes=notes)
+    point = dispatched(case, before.hour, online, power_mw, own_slack=before.own_slack, notes=notes)
+    return _with_holdings(point, before)
+
+
+def _with_holdings(point: OperatingPoint, before: OperatingPoint) -> OperatingPoint:
+    """Carry over the charge, as far as it fits, and each service whose offer was not edited."""
+    service_mw, charge_mwh = {}, {}
+    for old, unit in zip(before.case.units, point.case.units, strict=False):
+        if unit.name in before.service_mw and unit.service_mw == old.service_mw:
+            service_mw[unit.name] = before.service_mw[unit.name]
+        if unit.name in before.charge_mwh and unit.energy_mwh:
+            least_mwh, most_mwh = before.charge_mwh[unit.name]
+            charge_mwh[unit.name] = min(least_mwh, unit.energy_mwh), most_mwh
+    return replace(point, service_mw=service_mw, charge_mwh=charge_mwh)

@@ -10,18 +10,20 @@ from sfr.case.point import OperatingPoint, operating_point
 from sfr.errors import InputError, listing
 from sfr.physics import DEFAULT_LOADS, Loads, Model, Physics
 from sfr.response import Response
-from sfr.security.contingencies import contingencies, steps
-from sfr.security.limits import stated_limits
-from sfr.security.verdict import judge
-from sfr.simulate import simulate
+from sfr.security.contingencies import contingencies
+from sfr.security.limits import Limit, stated_limits
+from sfr.security.rules import broken_rules
+from sfr.security.trials import run_trials
+from sfr.security.verdict import Verdict, judge
+from sfr.support.display import Displayed
 from sfr.whatif.edits import Edit
 from sfr.whatif.redispatch import redispatch
 
 _ROUNDING_MW = 0.1  # a unit
 
 
-@dataclass(frozen=True, eq=False)
-class Scenario:
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario(Displayed):
     """A question to put to a model, and the start of a sweep or an inverse question.
 
     Parameters
@@ -71,6 +73,10 @@ class Scenario:
         if case is self.case:
             return before
         solved = any(unit.snapshot_mw is not None for unit in case.units) and len(case.hours) == 1
+        if self.schedule is not None and case.storage:  # the edit may change what they hold
+            unadded = case.replace(units=case.units[: len(self.case.units)])
+            edited = operating_point(unadded, hour=before.hour, schedule=self.schedule)
+            before = replace(before, charge_mwh=edited.charge_mwh)
         if self.schedule is not None or (solved and self.online is None):
             return redispatch(before, case, self.edit.on, snapshot=self.schedule is None)
         if self.online is None:
@@ -80,17 +86,33 @@ class Scenario:
         online = {*before.online_units, *self.edit.on, *added} - stopped
         return operating_point(case, hour=before.hour, online=online)
 
+    @property
+    def limits(self) -> list[Limit]:
+        """The edited case's limits in this hour."""
+        return stated_limits(self.point.case, self.point.hour)
+
     def respond(self, duration_s: float = 0.0) -> Response:
-        """The response with its trace. Its notes hold all that was assumed, from the case on."""
-        events = events_at(self.point, given_events(self))
-        asked = [(self.point, events)]
-        (response,) = simulate(asked, self.physics, duration_s=duration_s, traces=True)
+        """The response with its trace. Its notes hold all that was assumed, from the case on.
+
+        Under a `data_margin`, it is the worse of the stated and the weakened units' responses.
+        """
+        trial = self.point, events_at(self.point, given_events(self)), self.limits
+        ((response, _),) = run_trials([trial], self.physics, duration_s=duration_s, traces=True)
         untested = () if given_events(self) else _untested(self.point)
         return replace(response, notes=(*all_notes(self, self.point, response), *untested))
 
+    def judge(self, response: Response) -> Verdict:
+        """A response, set against the `limits`."""
+        return judge(response, self.limits)
+
     def faults(self, response: Response) -> tuple[str, ...]:
         """Why a response fails the edited case's limits. Empty if it breaks none."""
-        return judge(response, stated_limits(self.point.case)).breaches
+        return self.judge(response).breaches
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        facts = {"events": given_events(self), "hour": self.hour, "edit": str(self.edit)}
+        facts = {name: value for name, value in facts.items() if value not in ((), "")}
+        return f"Scenario of {self.case.name}", facts | {"model": self.model}
 
 
 def given_events(scenario: Scenario) -> tuple[Event, ...]:
@@ -101,7 +123,7 @@ def given_events(scenario: Scenario) -> tuple[Event, ...]:
 
 def events_at(point: OperatingPoint, given: Sequence[Event]) -> tuple[Event, ...]:
     """The events, checked and in order. With none, the case's own step in that hour."""
-    events = given or [step.event for step in steps(point.case, point.hour)[:1]]
+    events = given or [c.event for c in contingencies(point)[:1] if isinstance(c.event, Step)]
     if not events:
         raise InputError(
             f"{point.case.name} has no step of its own. Give an event: --step-mw or --trip."
@@ -111,8 +133,18 @@ def events_at(point: OperatingPoint, given: Sequence[Event]) -> tuple[Event, ...
 
 def all_notes(scenario: Scenario, point: OperatingPoint, response: Response) -> tuple[str, ...]:
     """What was assumed in reading the case, in the dispatch and in the model."""
-    notes = [*point.case.notes, *point.notes, *response.notes]
-    if scenario.model == "classical" and not point.case.lines:
+    case = point.case
+    unsaid = [text for text in case.caveats if not any(text in note for note in case.notes)]
+    notes = [*case.notes, *unsaid, *point.notes, *response.notes]
+    notes += [f"A standing rule is broken: {words}." for words in broken_rules(point).values()]
+    if margin := case.security.data_margin:
+        notes.append(
+            f"With data_margin {margin:g}, the result is the worse of two: as stated, and with all "
+            f"inertia and governor gain {100 * margin:g}% lower."
+        )
+    if case.security.judge == "machines" and case.lines and scenario.model != "classical":
+        notes.append("This model has one frequency, so no single machine is judged.")
+    if scenario.model == "classical" and not case.lines:
         notes.append("The case has no lines, so it is simulated on one common frequency.")
     surplus_mw = point.power_mw.sum() + point.wind_mw - point.load_mw
     if scenario.schedule is not None and abs(surplus_mw) > _ROUNDING_MW * point.online.sum():

@@ -11,14 +11,15 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from sfr.case.events import Event, Step, Trip
-from sfr.case.point import OperatingPoint, require_dynamics
+from sfr.case.point import require_dynamics
 from sfr.errors import InputError, unknown
 from sfr.parallel import map_jobs
 from sfr.response import Response
-from sfr.security.limits import lowest_allowed_hz, stated_limits
-from sfr.security.verdict import judge
-from sfr.simulate import simulate
+from sfr.security.limits import lowest_allowed_hz
+from sfr.security.trials import run_trials
+from sfr.security.verdict import Verdict
 from sfr.support import size_guards
+from sfr.support.display import Displayed
 from sfr.support.progress import Progress, quiet
 from sfr.whatif.edits import Edit, edit_notes
 from sfr.whatif.parameters import PARAMETERS
@@ -33,14 +34,15 @@ Row = dict[str, Any]
 SCALE = "_scale"
 _ADDED = ("battery_mw", "condenser_mw_s")
 _EVENT_AXES = ("step_mw", "trip")
-_OWN_STEPS = ("step_mw", "step_fraction", "infeed_loss_mw", "load_loss_mw", "wind_gust_fraction")
+_OWN_STEPS: tuple[str, ...] = ("step_mw", "step_fraction", "infeed_loss_mw", "load_loss_mw")
+_OWN_STEPS += ("wind_gust_fraction", "renewable_loss_fraction")
 _FIGURES = ("loss_mw", "nadir_hz", "nadir_time_s", "rocof_hz_per_s", "settling_hz")
 #: Points simulated together. It is the same for any number of workers, so results are too.
 _JOB_POINTS = 200
 
 
-@dataclass(frozen=True, eq=False)
-class Sweep:
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Displayed):
     """One row a point: the `parameters`, then the results. The last parameter runs fastest."""
 
     parameters: tuple[str, ...]
@@ -54,6 +56,11 @@ class Sweep:
         import pandas as pd
 
         return pd.DataFrame(self.rows)
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        holding = sum(bool(row["holds"]) for row in self.rows)
+        facts = {"points": len(self.rows), "holding": holding, "limit_hz": self.limit_hz}
+        return f"Sweep of {' and '.join(self.parameters)}", facts
 
 
 @dataclass(frozen=True)
@@ -112,6 +119,10 @@ def sweep(
         results += part
         progress(f"sweep: {len(results)} of {len(points)} points")
     by_index = dict(zip(order, results, strict=True))
+    if "hour" in axes and scenario.case.start is not None:
+        case = scenario.case
+        for point in points:
+            point["time"] = case.time(point["hour"]) if point["hour"] in case.hours else None
     return gather(points, [by_index[index] for index in range(len(points))], scenario.edit)
 
 
@@ -150,7 +161,8 @@ def gather(points: Sequence[Row], results: Sequence[Result], edit: Edit) -> Swee
     notes = dict.fromkeys([*edit_notes(edit), *(note for r in valid for note in r.notes)])
     rows = tuple(point | result.row for point, result in zip(points, results, strict=True))
     limit_hz = limits_hz.pop() if len(limits_hz) == 1 else None
-    return Sweep(tuple(points[0]), rows, limit_hz, tuple(notes))
+    parameters = tuple(name for name in points[0] if name != "time")
+    return Sweep(parameters, rows, limit_hz, tuple(notes))
 
 
 def _events(scenario: Scenario, values: Row) -> list[Event]:
@@ -182,18 +194,17 @@ def _run(scenario: Scenario, points: list[Row]) -> list[Result]:
         except InputError as error:
             blank = dict.fromkeys((*_FIGURES, "shed_mw", "holds"))
             results[index] = Result({"outcome": "invalid", **blank, "reason": str(error)})
-    responses = simulate(
-        [(state.point, events) for state, events in asked.values()], scenario.physics
-    )
-    for (index, (edited, _)), response in zip(asked.items(), responses, strict=True):
+    trials = [(state.point, events, state.limits) for state, events in asked.values()]
+    judged = run_trials(trials, scenario.physics)
+    for (index, (edited, _)), (response, verdict) in zip(asked.items(), judged, strict=True):
         point, own = edited.point, edit_notes(edited.edit)
         notes = tuple(note for note in all_notes(edited, point, response) if note not in own)
-        results[index] = Result(_row(point, response), lowest_allowed_hz(point.case), notes)
+        limit_hz = lowest_allowed_hz(point.case, point.hour)
+        results[index] = Result(_row(response, verdict), limit_hz, notes)
     return [results[index] for index in range(len(points))]
 
 
-def _row(point: OperatingPoint, response: Response) -> Row:
-    verdict = judge(response, stated_limits(point.case))
+def _row(response: Response, verdict: Verdict) -> Row:
     return {
         "outcome": response.outcome,
         **{name: getattr(response, name) for name in _FIGURES},

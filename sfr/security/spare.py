@@ -1,0 +1,115 @@
+"""How much larger an hour's tightest contingency could be."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sfr.aggregate import load_damping_mw_per_hz
+from sfr.case.events import Step, Trip
+from sfr.case.point import OperatingPoint
+from sfr.physics import Physics
+from sfr.response import FLOOR_FRACTION
+from sfr.security.contingencies import Contingency
+from sfr.security.edge import Search, find_edge, run_searches
+from sfr.security.trials import ContingencyResult, Trial
+
+#: The trips that are searched in one hour: the likeliest, of those that could be the tightest.
+_MOST_TRIPS = 4
+#: A trip could be the tightest if its estimate is within this multiple of the least.
+_DOUBT = 2.0
+#: A loss under this part of the hour's largest says too little to scale up.
+_SMALL = 0.02
+
+
+@dataclass(frozen=True)
+class Spare:
+    """The MW that could be added to the tightest contingency; negative if it fails."""
+
+    mw: float
+    contingency: str
+    limit: str  # what gives way: a limit's name, or an outcome such as ``pole slip``
+
+
+def find_spare(
+    hours: Sequence[tuple[OperatingPoint, Sequence[ContingencyResult]]], physics: Physics
+) -> list[Spare | None]:
+    """The spare of each point, given the results of all its contingencies.
+
+    The MW are added as a step at the same instant, so a trip still takes its unit's inertia and
+    governor with it. None where there is no contingency, or where one of 0 MW fails.
+    """
+    return run_searches([_search(*hour) for hour in hours], physics)
+
+
+def _search(point: OperatingPoint, results: Sequence[ContingencyResult]) -> Search[Spare | None]:
+    failing = [result for result in results if result.verdict.breaches]
+    estimates_mw = _estimates_mw(point, failing or results)
+    if not estimates_mw:
+        return None
+    chosen = _shortlist(estimates_mw)
+    start = {r.contingency: r.verdict for r in results if r.contingency in chosen}
+    size_mw = {r.contingency: abs(r.response.loss_mw) for r in results if r.contingency in chosen}
+    limits, largest_mw = tuple(results[0].verdict.shares), max(size_mw.values())
+
+    def trial(more_mw: float, contingency: Contingency) -> Trial:
+        more_mw = max(more_mw, -size_mw[contingency]) * (1 if contingency.upward else -1)
+        if isinstance(event := contingency.event, Step):
+            return point, Step(event.size_mw + more_mw), limits
+        return point, (event, Step(more_mw)), limits
+
+    scale_mw = largest_mw or 1e-3 * max(point.load_mw, 1.0)
+    guess_mw = 1.03 * abs(estimates_mw[chosen[0]]) + 1e-3 * scale_mw
+    if not failing:
+        edge = yield from find_edge(trial, start, guess_mw, max(point.load_mw, scale_mw), scale_mw)
+    elif largest_mw:
+        edge = yield from find_edge(trial, start, -guess_mw, -largest_mw, scale_mw)
+    else:
+        return None
+    spare_mw = min(edge.x, -1e-6 * scale_mw) if failing else max(edge.x, 0.0)
+    return Spare(spare_mw, edge.contingency.name, edge.verdict.binding)
+
+
+def _estimates_mw(
+    point: OperatingPoint, results: Sequence[ContingencyResult]
+) -> dict[Contingency, float]:
+    """Each contingency's spare, roughly: by proportion, and by the room that is left after it."""
+    if not results:
+        return {}
+    case, rooms_mw, inertia_mw_s = point.case, point.room_mw(), point.inertia_by_unit_mw_s()
+    damping = float(load_damping_mw_per_hz(case, point.load_mw))
+    largest = max(results, key=lambda result: abs(result.response.loss_mw))
+    largest_mw = abs(largest.response.loss_mw)
+    estimates_mw = {}
+    for contingency, response, verdict in results:
+        size_mw, room_mw = abs(response.loss_mw), rooms_mw[contingency.upward]
+        own_mw, own_part = 0.0, 0.0
+        if isinstance(contingency.event, Trip):
+            index = case.unit_index(contingency.event.unit)
+            own_mw = room_mw[index]
+            own_part = max(a[index] / (a.sum() or 1.0) for a in (room_mw, inertia_mw_s))
+        reach_hz = min(
+            n.allowed
+            if n.measure != "rocof" and n.upward == contingency.upward
+            else FLOOR_FRACTION * n.nominal_hz
+            for n in verdict.shares
+        )
+        withstood_mw = room_mw.sum() - own_mw + damping * reach_hz
+        if verdict.share == math.inf:
+            withstood_mw = min(withstood_mw, size_mw / 2)
+        elif size_mw > _SMALL * largest_mw and verdict.share:
+            # A pass with more lost than there is room for rests on something that is not counted.
+            counted = withstood_mw > size_mw or verdict.breaches
+            withstood_mw = min(size_mw / verdict.share, withstood_mw if counted else math.inf)
+        elif largest_mw and largest.verdict.share:
+            withstood_mw = min(withstood_mw, (1 - own_part) * largest_mw / largest.verdict.share)
+        estimates_mw[contingency] = float(withstood_mw - size_mw)
+    return estimates_mw
+
+
+def _shortlist(estimates_mw: dict[Contingency, float]) -> list[Contingency]:
+    """The contingencies that could be the tightest, the likeliest first."""
+    ranked = sorted(estimates_mw, key=estimates_mw.__getitem__)
+    least_mw = estimates_mw[ranked[0]]
+    most_mw = max(least_mw * _DOUBT, least_mw / _DOUBT)
+    near = [contingency for contingency in ranked if estimates_mw[contingency] <= most_mw]
+    return near[:_MOST_TRIPS]
