@@ -37,7 +37,7 @@ _JOB_HOURS = {False: 96, True: 12}  # without and with N-1
 #: its dispatch cannot happen, so a pass would mean nothing.
 _TOLERATED_RULES = (
     *("must_run", "min_up", "min_down", "ramp_up", "ramp_down", "startup_limit", "shutdown_limit"),
-    *("reserve", "line_limit", "final"),
+    *("reserve", "line_limit", "final_charge", "external"),
 )
 
 
@@ -133,8 +133,8 @@ without_relays = judged_case
 
 def require_replayable(case: Case) -> None:
     """Raise now the faults that would stop a replay, so that they need not wait for the solver."""
-    limits_in_force(case)
     require_dynamics(case, np.array([unit.in_service for unit in case.units]))
+    limits_in_force(case)
 
 
 def try_points(points: Sequence[OperatingPoint], physics: Physics) -> list[ContingencyResults]:
@@ -218,7 +218,7 @@ def run_replay(
 
     violations = check_schedule(case, schedule)
     for violation in violations:
-        if not violation.rule.startswith(_TOLERATED_RULES):
+        if violation.rule not in _TOLERATED_RULES:
             row = schedule.row(violation.hour)
             breach = f"{violation.subject or ''} {violation.detail}".strip()
             results[row] = failed(results[row], violation.rule, breach)

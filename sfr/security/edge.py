@@ -21,7 +21,7 @@ Search = Generator[list[Trial], list[Verdict], Found]
 Verdicts = Mapping[Contingency, Verdict]
 
 _MOST_ROUNDS = 12
-_CLOSE_PART = 0.02  # of the answer
+_CLOSE_PART = 0.03  # of the answer
 _MOST_GROWTH = 4.0  # from one size to the next, until the edge has been crossed
 #: How fast the slope of a share may change as valves saturate, per unit of share or of size.
 _CURVATURE = 5.0
@@ -57,17 +57,20 @@ def run_searches(searches: Sequence[Search[Found]], physics: Physics) -> list[Fo
 
 def find_edge(
     trial: Callable[[float, Contingency], Trial],
-    start: Verdicts,
+    known: Mapping[float, Verdicts],
     guess: float,
     end: float,
     scale: float,
+    convex: bool = False,
 ) -> Search[Edge]:
-    """Search from x = 0, whose verdicts are `start`, toward `end`. A larger x is harder to hold.
+    """Search from x = 0 toward `end`, where a larger x is harder to hold.
 
-    The answer is good to about 2% of itself, or to a thousandth of `scale`.
+    `known` has the verdicts at 0, and at any other x that needs no trial.
+    The answer is good to about 3% of itself, or to a thousandth of `scale`. If shares are known
+    to be `convex` near the guess, one trial that just fails is enough.
     """
-    tried: dict[float, Verdicts] = {0.0: start}
-    sizes, live, bracketed = [min(guess, end, key=abs)], _failing(start) or list(start), False
+    tried, start = dict(known), known[0.0]
+    sizes, live, width = [min(guess, end, key=abs)], _failing(start) or list(start), math.inf
     for _ in range(_MOST_ROUNDS):
         verdicts = iter((yield [trial(x, contingency) for x in sizes for contingency in live]))
         tried |= {x: {contingency: next(verdicts) for contingency in live} for x in sizes}
@@ -92,10 +95,13 @@ def find_edge(
         else:
             bend = _CURVATURE * max(rise, (high - low) / max(scale, abs(low), abs(high)))
             error = min(min(x - low, high - x) * bend, high - low)
-            sizes = [x, (low + high) / 2] if bracketed else [x]
+            # Near one end of a wide bracket the line falls short, and would only creep on.
+            sizes = [x, (low + high) / 2] if high - low > width / 2 else [x]
+            if convex and high - x < min(error, 2 * close):  # the edge lies between the two
+                x, error = (x + high) / 2, (high - x) / 2
         if error <= close:
             break
-        bracketed = True
+        width = high - low
     nearest = tried[high if high < math.inf else low]
     worst = max(live, key=lambda contingency: nearest[contingency].share)
     return Edge(x, math.isfinite(high - low), worst, nearest[worst])

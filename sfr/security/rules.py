@@ -16,7 +16,7 @@ def broken_rules(point: OperatingPoint) -> dict[str, str]:
     if (least := rules.min_inertia_mw_s) and point.inertia_mw_s < least * (1 - _ROUNDING_PART):
         broken["min_inertia_mw_s"] = f"inertia {point.inertia_mw_s:,.6g} MW s is under {least:,g}"
     if least := rules.min_machines_online:
-        count = int((point.online & [unit.synchronous for unit in case.units]).sum())
+        count = int((point.online & [unit.kind == "machine" for unit in case.units]).sum())
         if count < least:
             broken["min_machines_online"] = f"machines online: {count}, under {least:g}"
     if (most := rules.max_inverter_share) is not None:

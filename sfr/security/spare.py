@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sfr.aggregate import load_damping_mw_per_hz
 from sfr.case.events import Step, Trip
@@ -11,7 +11,8 @@ from sfr.physics import Physics
 from sfr.response import FLOOR_FRACTION
 from sfr.security.contingencies import Contingency
 from sfr.security.edge import Search, find_edge, run_searches
-from sfr.security.trials import ContingencyResult, Trial
+from sfr.security.trials import ContingencyResult, Trial, try_contingencies
+from sfr.security.verdict import Verdict
 
 #: The trips that are searched in one hour: the likeliest, of those that could be the tightest.
 _MOST_TRIPS = 4
@@ -19,6 +20,7 @@ _MOST_TRIPS = 4
 _DOUBT = 2.0
 #: A loss under this part of the hour's largest says too little to scale up.
 _SMALL = 0.02
+_NEAR = 0.15  # of a limit
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,36 @@ def find_spare(
     The MW are added as a step at the same instant, so a trip still takes its unit's inertia and
     governor with it. None where there is no contingency, or where one of 0 MW fails.
     """
-    return run_searches([_search(*hour) for hour in hours], physics)
+    hints: dict[OperatingPoint, Spare | None] = {}
+    if physics.model == "classical":
+        # One frequency takes a tenth of the time of a network, and comes near its answer.
+        far = [(p, [r.contingency for r in results]) for p, results in hours if _is_far(p, results)]
+        plain, points = replace(physics, model="sfr"), [point for point, _ in far]
+        rough = list(zip(points, try_contingencies(far, plain), strict=True))
+        hints = dict(zip(points, find_spare(rough, plain), strict=True))
+    return run_searches([_search(*hour, hints.get(hour[0])) for hour in hours], physics)
 
 
-def _search(point: OperatingPoint, results: Sequence[ContingencyResult]) -> Search[Spare | None]:
+def _is_far(point: OperatingPoint, results: Sequence[ContingencyResult]) -> bool:
+    """Whether an hour on a network is too far from its limits to find the edge by proportion."""
+    share = max((result.verdict.share for result in results), default=1.0)
+    return bool(point.case.lines) and abs(share - 1) > _NEAR
+
+
+def _search(
+    point: OperatingPoint, results: Sequence[ContingencyResult], hint: Spare | None
+) -> Search[Spare | None]:
     failing = [result for result in results if result.verdict.breaches]
     estimates_mw = _estimates_mw(point, failing or results)
     if not estimates_mw:
         return None
+    hint = hint if hint and (hint.mw < 0) == bool(failing) else None
+    if hint:
+        floor_mw = hint.mw + 1e-9 * abs(hint.mw)
+        estimates_mw = {
+            c: hint.mw if c.name == hint.contingency else max(mw, floor_mw)
+            for c, mw in estimates_mw.items()
+        }
     chosen = _shortlist(estimates_mw)
     start = {r.contingency: r.verdict for r in results if r.contingency in chosen}
     size_mw = {r.contingency: abs(r.response.loss_mw) for r in results if r.contingency in chosen}
@@ -58,11 +82,19 @@ def _search(point: OperatingPoint, results: Sequence[ContingencyResult]) -> Sear
         return point, (event, Step(more_mw)), limits
 
     scale_mw = largest_mw or 1e-3 * max(point.load_mw, 1.0)
-    guess_mw = 1.03 * abs(estimates_mw[chosen[0]]) + 1e-3 * scale_mw
+    guess_mw = estimates_mw[chosen[0]]
+    guess_mw += 0.01 * abs(guess_mw) + 1e-3 * scale_mw * (not failing)  # to fail only the tightest
     if not failing:
-        edge = yield from find_edge(trial, start, guess_mw, max(point.load_mw, scale_mw), scale_mw)
+        most_mw = max(point.load_mw, scale_mw)
+        edge = yield from find_edge(
+            trial, {0.0: start}, max(guess_mw, 1e-3 * scale_mw), most_mw, scale_mw
+        )
     elif largest_mw:
-        edge = yield from find_edge(trial, start, -guess_mw, -largest_mw, scale_mw)
+        calm = dict.fromkeys(start, Verdict((), dict.fromkeys(limits, 0.0)))
+        known = {0.0: start, -largest_mw: calm}
+        edge = yield from find_edge(
+            trial, known, max(guess_mw, -0.98 * largest_mw), -largest_mw, scale_mw, bool(hint)
+        )
     else:
         return None
     spare_mw = min(edge.x, -1e-6 * scale_mw) if failing else max(edge.x, 0.0)

@@ -84,7 +84,7 @@ def _least(
             return size or None
         start = {contingency: verdicts[contingency] for contingency in failing[:_FOLLOWED]}
         first = 0.05 * size or guess
-        edge = yield from find_edge(trial, start, -first, -_MOST_TIMES * guess, guess)
+        edge = yield from find_edge(trial, {0.0: start}, -first, -_MOST_TIMES * guess, guess)
         if not edge.crossed:
             return None
         size = float(f"{1.015 * (size - edge.x) + 1e-3 * guess:.3g}")
