@@ -1,9 +1,11 @@
 """The linopy model and the variables that every constraint family builds on."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import linopy
 import numpy as np
@@ -21,12 +23,18 @@ TRACE_MW = 1e-4
 
 #: Gives a variable's values in a solution.
 Values = Callable[[linopy.Variable], FloatArray]
+#: Gives d(objective)/d(right-hand side) of the rows with a name, in their shape.
+Duals = Callable[[str], FloatArray]
+#: The price of a MWh by hour and, if some line is full, by hour and bus.
+EnergyPrices = tuple[FloatArray, FloatArray | None]
+
+_LINOPY_OPTIONS = threading.RLock()  # they are global, so two threads would undo each other's
 
 
 @contextmanager
 def v1_arithmetic() -> Iterator[None]:
     """Use linopy's v1 arithmetic without changing it for the caller."""
-    with linopy.options as options:
+    with _LINOPY_OPTIONS, linopy.options as options:
         options.set_value(semantics="v1")
         yield
 
@@ -54,6 +62,17 @@ class Frame:
         self.slacks: dict[str, Slack] = {}
         #: Each adds the rows that a solution shows to be needed, and says whether there were any.
         self.lazy_rows: list[Callable[[Values], bool]] = []
+        self.energy_prices: Callable[[Duals], EnergyPrices] | None = None
+        # These are by hour and unit, and masked for the units that do not have them.
+        #: The room to respond of batteries and services. True is upward.
+        self.room: dict[bool, linopy.Variable] = {}
+        self.service: linopy.Variable | None = None
+        #: A battery's charge at the start of the hour, and at its end.
+        self.stored: linopy.Variable | None = None
+        self.stored_after: linopy.Variable | None = None
+        #: The power that a battery draws, and the whole number that lets it.
+        self.drawn: linopy.Variable | None = None
+        self.charging: linopy.Variable | None = None
         self.was_on = self.per_unit(lambda unit: unit.initially_on)
         self.first = self.hourly(self.hours == self.hours[0])
         self.pmin_mw, self.pmax_mw = self.table(case.pmin_mw), self.table(case.pmax_mw)
@@ -61,17 +80,24 @@ class Frame:
         self.must_be_on, self.may_be_on = _fixed_commitment(case)
         on_bounds = self.table(self.must_be_on * 1.0), self.table(self.may_be_on * 1.0)
         self.online = self.model.add_variables(*on_bounds, name="online", integer=True)
-        self.power = self.model.add_variables(0, self.pmax_mw, name="power_mw")
+        power_bounds = self.pmin_mw.clip(max=0), self.pmax_mw.clip(min=0)
+        self.power = self.model.add_variables(*power_bounds, name="power_mw")
+
+    @cached_property
+    def switches(self) -> xr.DataArray:
+        """The units that may start or stop, and whose costs or limits depend on when they do."""
+        held = np.where(self.was_on, self.must_be_on.all(axis=0), ~self.may_be_on.any(axis=0))
+        return (self.per_unit(lambda unit: _minds_switching(unit, self.case.period_h)) > 0) & ~held
 
     @cached_property
     def start(self) -> linopy.Variable:
         """1 where a unit starts. The minimum-time rows make it whole wherever `online` is."""
-        return self.model.add_variables(0, 1, [self.hours, self.units], name="start")
+        return self.variable("start", 0, 1, self.switches)
 
     @cached_property
     def stop(self) -> linopy.Variable:
         """1 in the first hour that a unit is off."""
-        return self.model.add_variables(0, 1, [self.hours, self.units], name="stop")
+        return self.variable("stop", 0, 1, self.switches)
 
     def close_objective(self) -> None:
         """Make the sum of `costs` the objective."""
@@ -86,12 +112,26 @@ class Frame:
         values = [blank if (v := value(unit)) is None else v for unit in self.case.units]
         return xr.DataArray(np.array(values, dtype=float), [self.units])
 
+    def variable(
+        self, name: str, least: object, most: object, where: xr.DataArray, integer: bool = False
+    ) -> linopy.Variable:
+        """A new variable by hour and unit, with columns only `where` it is needed."""
+        least, most, mask = map(self.table, (least, most, where))
+        return self.model.add_variables(least, most, name=name, mask=mask, integer=integer)
+
+    def filled(self, variable: linopy.Variable) -> Expression:
+        """A variable that counts as 0 where it is masked. Bare, it would mask the whole sum."""
+        return self.lagged(variable, 0, 0)
+
     def hourly(self, values: ArrayLike) -> xr.DataArray:
         """Label an array by hour."""
         return xr.DataArray(np.asarray(values), [self.hours])
 
-    def table(self, values: ArrayLike) -> xr.DataArray:
+    def table(self, values: Any) -> xr.DataArray:
         """Label an array by hour and unit."""
+        if isinstance(values, xr.DataArray):
+            absent = [dim for dim in ("hour", "unit") if dim not in values.dims]
+            values = values.expand_dims(absent).transpose("hour", "unit").values
         shape = (len(self.hours), len(self.units))
         return xr.DataArray(np.broadcast_to(values, shape).copy(), [self.hours, self.units])
 
@@ -107,6 +147,7 @@ class Frame:
         row = np.arange(count)[:, None, None] - lag
         inside = (lag <= last[:, None]) & (row >= 0) & (row < count)
         labels = variable.labels.values[np.clip(row, 0, count - 1), self.units.values[:, None]]
+        inside = inside & (labels >= 0)
         dims = ("hour", "unit", "_term")
         data = {"coeffs": (dims, inside * 1.0), "vars": (dims, np.where(inside, labels, -1))}
         return Expression(xr.Dataset(data, {"hour": self.hours, "unit": self.units}), self.model)
@@ -123,7 +164,7 @@ class Frame:
         if where is None:
             self.model.add_constraints(left, sign, right, name=name)
         elif where.any():
-            mask = where.broadcast_like(left.const)
+            mask = where.broadcast_like(left.const).transpose(*left.const.dims)
             self.model.add_constraints(left, sign, right, name=name, mask=mask)
 
     def slack(self, name: str, words: str = "") -> linopy.Variable:
@@ -143,7 +184,7 @@ class Frame:
 
 def _fixed_commitment(case: Case) -> tuple[BoolArray, BoolArray]:
     """Where a unit must be on, and where it may be. Eqs. (31a) and (32a) are among these."""
-    hours = case.period_h * np.arange(len(case.hours))
+    hours = case.period_h * np.arange(len(case.hours)) + 1e-9
     must = np.zeros(case.pmax_mw.shape, dtype=bool)
     may = case.pmin_mw <= case.pmax_mw + 1e-9
     for index, unit in enumerate(case.units):
@@ -168,7 +209,17 @@ def _fixed_commitment(case: Case) -> tuple[BoolArray, BoolArray]:
 def _free_to_run(unit: Unit) -> bool:
     """Whether being on costs nothing and rules nothing out, so that the solver need not choose."""
     limits = (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h, unit.startup_limit_mw)
-    idle_cost = unit.no_load_cost + (unit.cost_curve[0][1] if unit.cost_curve else 0.0)
+    idle_cost = unit.no_load_cost
+    if unit.cost_curve:
+        idle_cost += np.interp(0.0, *np.transpose(unit.cost_curve))
     starts_free = unit.initially_on or not (unit.startup_cost or unit.startup_steps)
-    unlimited = all(limit is None for limit in limits)
-    return unit.pmin_mw == 0 and idle_cost == 0 and starts_free and unlimited
+    # A converter that could be switched off for nothing would slip out of its ramp limits.
+    unlimited = unit.kind in ("battery", "link", "load") or all(mw is None for mw in limits)
+    return unit.pmin_mw <= 0 and idle_cost == 0 and starts_free and unlimited
+
+
+def _minds_switching(unit: Unit, period_h: float) -> bool:
+    ramps = (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h)
+    limited = any(mw is not None for mw in (*ramps, unit.startup_limit_mw, unit.shutdown_limit_mw))
+    costly = bool(unit.startup_cost or unit.shutdown_cost or unit.startup_steps)
+    return limited or costly or max(unit.min_up_h, unit.min_down_h) > period_h

@@ -10,6 +10,13 @@ from sfr.case.unit import Unit
 from sfr.errors import InputError, RecordError, listing, unknown
 from sfr.support.arrays import BoolArray, FloatArray
 
+_RELAYS = {
+    "trip_below_hz": "below",
+    "trip_settling_hz": "below",
+    "trip_above_hz": "above",
+    "trigger_hz": "below or above",
+}
+
 
 def check_frequencies(
     nominal_hz: float | None, rules: Security, stages: Sequence[SheddingStage], advice: str = ""
@@ -26,6 +33,18 @@ def check_frequencies(
                 raise InputError(
                     f"{key} is {value:g}, but it must be {side} nominal_hz {nominal_hz:g}.{advice}"
                 )
+
+
+def check_relays(nominal_hz: float | None, units: Sequence[Unit]) -> None:
+    """Each unit's relays must lie on their own side of nominal, and its trigger off it."""
+    for index, unit in enumerate(units) if nominal_hz else ():
+        for column, sides in _RELAYS.items():
+            if (hz := unit.value(column)) is None:
+                continue
+            side = "at" if hz == nominal_hz else "below" if hz < nominal_hz else "above"
+            if side not in sides:
+                cause = f"{column} is {hz:g}, but it must be {sides} nominal_hz {nominal_hz:g}."
+                raise RecordError("units", index, unit.name, cause)
 
 
 def check_names(table: str, records: Sequence[Unit | Bus | Line]) -> None:

@@ -128,6 +128,7 @@ class Case(Displayed):
                 raise InputError(f"{table}.csv: the case has no {table}.")
             size_guards.refuse_past(most, len(rows), table, self.name)
             checks.check_names(table, () if table == "hours" else rows)
+        checks.check_relays(self.nominal_hz, self.units)
         checks.check_network(self.units, self.buses, self.lines)
         if self.slack_bus is not None and self.slack_bus not in self.bus_index:
             raise InputError("case.toml: " + unknown("slack_bus", self.slack_bus, self.bus_index))

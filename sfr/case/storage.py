@@ -6,7 +6,9 @@ import numpy as np
 
 from sfr.case.model import Case
 from sfr.case.schedule import Schedule
+from sfr.case.security import DEFAULT_SUSTAIN_MINUTES
 from sfr.case.unit import Unit
+from sfr.errors import listing
 from sfr.support.arrays import BoolArray, FloatArray
 
 
@@ -40,6 +42,26 @@ def charge_range_mwh(case: Case, schedule: Schedule, index: int) -> tuple[FloatA
         least = -gained_mwh.min()
         most = max(least, (unit.energy_mwh or 0.0) - gained_mwh.max())
     return least + gained_mwh, most + gained_mwh
+
+
+def storage_notes(case: Case, schedule: Schedule | None = None) -> tuple[str, ...]:
+    """What a frequency study assumes of the batteries' charge, where nothing states it."""
+    responding = [index for index in case.storage if case.units[index].responds]
+    notes = []
+    if responding and case.security_at(case.first_hour).sustain_minutes is None:
+        notes.append(
+            "sustain_minutes is not given, so a battery's response counts if its charge can keep "
+            f"it up for {DEFAULT_SUSTAIN_MINUTES:g} minute."
+        )
+    if schedule is not None:
+        ranges = {case.unit_names[i]: charge_range_mwh(case, schedule, i) for i in responding}
+        if unknown := [name for name, (least, most) in ranges.items() if least[0] < most[0]]:
+            notes.append(
+                f"Nothing says what {listing(unknown)} holds when the schedule begins, so the "
+                "worst charge that fits it is assumed. Give initial_mwh, or charge_mwh in the "
+                "schedule."
+            )
+    return tuple(notes)
 
 
 def gain_mwh(unit: Unit, power_mw: FloatArray, duration_h: float) -> FloatArray:

@@ -77,6 +77,10 @@ class Unit(Record):
     #: Valve limits, where they are not Pmin and Pmax.
     response_min_mw: float | None = None
     response_max_mw: float | None = None
+    #: Its own frequency relays. To reach one is a failure, as it is to shed load.
+    trip_below_hz: PositiveFloat | None = None
+    trip_above_hz: PositiveFloat | None = None
+    trip_settling_hz: PositiveFloat | None = None  # an under-frequency relay too slow for any nadir
     #: The most response that it offers. The schedule chooses how much of it to hold.
     service_mw: NonNegativeFloat | None = None
     service_cost_per_mw_h: NonNegativeFloat = 0.0
@@ -177,7 +181,7 @@ class Unit(Record):
         model = self.governor_model
         values = {}
         for name, setting in GOVERNORS[model].settings.items() if model else ():
-            given = self.value(name)
+            given = None if name == "droop_pu" and not self.droop_pu else self.value(name)
             value = setting.default if given is None else given
             if value is None:
                 switch = "droop_pu" if _needs_droop(str(model)) else "governor"
@@ -186,8 +190,8 @@ class Unit(Record):
                     f"({setting.meaning}). Give it, or leave {switch} blank for no governor."
                 )
             values[name] = value
-        if self.grid_forming and "inertia_s" in values:
-            values["inertia_s"] = 0.0  # it acts at once, and not through the governor's lag
+        if model and (cause := GOVERNORS[model].conflict(values)):
+            raise InputError(f"units.csv ({self.name}): {cause}")
         return values
 
     @model_validator(mode="after")
@@ -296,9 +300,9 @@ class Unit(Record):
 
 
 def _is_service(governor: str | None) -> bool:
-    return governor in GOVERNORS and getattr(GOVERNORS[str(governor)], "is_service", False)
+    return governor is not None and GOVERNORS[governor].is_service
 
 
 def _needs_droop(governor: str) -> bool:
     # An inverter's virtual inertia can stand in for droop, but it must have one of the two.
-    return governor == "inverter" or getattr(GOVERNORS[governor], "needs_droop", True)
+    return governor == "inverter" or GOVERNORS[governor].needs_droop

@@ -9,10 +9,11 @@ def add_commitment(frame: Frame) -> None:
     u[t] - u[t-1] = v[t] - w[t];  Σ v ≤ u[t];  Σ w ≤ 1 - u[t]
     """
     online, start, stop, units = frame.online, frame.start, frame.stop, frame.case.units
+    switches = frame.switches
     change = online - frame.lagged(online, 1, 1) - start + stop
-    frame.require("transition", change, "=", frame.first * frame.was_on)
+    frame.require("transition", change, "=", frame.first * frame.was_on, switches)
 
-    up = frame.periods([unit.min_up_h for unit in units]).clip(min=1)
-    down = frame.periods([unit.min_down_h for unit in units]).clip(min=1)
-    frame.require("min_up", frame.lagged(start, 0, up - 1) - online, "<=", 0)  # eq. (31)
-    frame.require("min_down", frame.lagged(stop, 0, down - 1) + online, "<=", 1)  # eq. (32)
+    up = frame.periods([unit.min_up_h for unit in units] * switches.values).clip(min=1)
+    down = frame.periods([unit.min_down_h for unit in units] * switches.values).clip(min=1)
+    frame.require("min_up", frame.lagged(start, 0, up - 1) - online, "<=", 0, switches)  # eq. (31)
+    frame.require("min_down", frame.lagged(stop, 0, down - 1) + online, "<=", 1, switches)  # (32)

@@ -1,6 +1,7 @@
 """The objective: eqs. (15) and (19)-(22), with cost curves and start-up steps."""
 
 import numpy as np
+import xarray as xr
 
 from sfr import InputError
 from sfr.errors import listing
@@ -19,21 +20,28 @@ def add_costs(frame: Frame) -> None:
         if unit.cost_per_mwh is None
         and not unit.cost_curve
         and unit.name not in case.unit_cost_per_mwh
-        if unit.in_service and unit.pmax_mw > 0 and unit.kind != "battery"
+        if unit.in_service
+        and (unit.pmax_mw or unit.pmin_mw)
+        and unit.kind not in ("battery", "load")
     ]
     if unpriced:
         raise InputError(f"units.csv ({listing(unpriced)}): scheduling needs cost_per_mwh.")
-    bid = frame.table([unit.cost_per_mwh or 0.0 for unit in case.units])
-    for name, values in case.unit_cost_per_mwh.items():
-        bid.values[:, case.unit_index(name)] = values
     frame.costs += [
-        case.period_h * bid * frame.power,
+        case.period_h * bids(frame) * frame.power,
         frame.per_unit(lambda unit: case.period_h * unit.no_load_cost) * frame.online,
-        frame.per_unit(lambda unit: unit.startup_cost) * frame.start,
-        frame.per_unit(lambda unit: unit.shutdown_cost) * frame.stop,
+        frame.per_unit(lambda unit: unit.startup_cost) * frame.filled(frame.start),
+        frame.per_unit(lambda unit: unit.shutdown_cost) * frame.filled(frame.stop),
     ]
     _add_curves(frame)
     _add_startup_steps(frame)
+
+
+def bids(frame: Frame) -> xr.DataArray:
+    """The cost of a MWh, by hour and unit."""
+    bid = frame.table([unit.cost_per_mwh or 0.0 for unit in frame.case.units])
+    for name, values in frame.case.unit_cost_per_mwh.items():
+        bid.values[:, frame.case.unit_index(name)] = values
+    return bid
 
 
 def _add_curves(frame: Frame) -> None:
@@ -53,10 +61,11 @@ def _add_curves(frame: Frame) -> None:
     frame.costs += [frame.table(slope[0]) * frame.power, frame.table(at_zero) * frame.online]
     for bend in range(1, points - 1):
         bends = frame.table(slope[bend] > 0)
-        past = frame.model.add_variables(0, frame.pmax_mw * bends, name=f"past_bend_{bend}_mw")
+        most_mw = (frame.pmax_mw - frame.table(bend_mw[bend])).clip(min=0)
+        past = frame.variable(f"past_bend_{bend}_mw", 0, most_mw, bends)
         rows = past - frame.power + frame.table(bend_mw[bend]) * frame.online
         frame.require(f"cost_curve_{bend}", rows, ">=", 0, bends)
-        frame.costs.append(frame.table(slope[bend]) * past)
+        frame.costs.append(frame.table(slope[bend]) * frame.filled(past))
 
 
 def _add_startup_steps(frame: Frame) -> None:
@@ -66,26 +75,26 @@ def _add_startup_steps(frame: Frame) -> None:
     if not count:
         return
     coldest = np.array([unit.startup_steps[-1][1] if unit.startup_steps else 0.0 for unit in units])
-    frame.costs.append(frame.table(coldest) * frame.start)
+    frame.costs.append(frame.table(coldest) * frame.filled(frame.start))
     stopped_h = np.array(
         [np.inf if u.initially_on else -(u.initial_hours or -np.inf) for u in units]
     )
-    off_h = stopped_h + np.arange(len(frame.hours))[:, None]
+    off_h = stopped_h + frame.case.period_h * np.arange(len(frame.hours))[:, None] + 1e-9
+    shortest = frame.periods([unit.min_down_h for unit in units]).clip(min=1)
     claims = -1 * frame.start
     for step in range(count - 1):
-        first_h, last_h, discount = np.zeros((3, len(units)))
+        from_h, until_h, discount = np.zeros((3, len(units)))
         for index, unit in enumerate(units):
             if step + 1 < len(steps := unit.startup_steps):
-                first_h[index] = max(steps[step][0] if step else 0, unit.min_down_h, 1)
-                last_h[index] = steps[step + 1][0] - 1
+                from_h[index], until_h[index] = steps[step][0] if step else 0, steps[step + 1][0]
                 discount[index] = coldest[index] - steps[step][1]
-        offered = frame.table(discount > 0)
-        claim = frame.model.add_variables(0, 1.0 * offered, name=f"warm_start_{step}")
-        earlier = frame.table(1.0 * ((first_h <= off_h) & (off_h <= last_h)))
-        rows = claim - frame.lagged(frame.stop, first_h, last_h)
+        offered = frame.table(discount > 0) & frame.switches
+        claim = frame.filled(frame.variable(f"warm_start_{step}", 0, 1, offered))
+        earlier = frame.table(1.0 * ((from_h <= off_h) & (off_h < until_h)))
+        lags = np.maximum(frame.periods(from_h), shortest), frame.periods(until_h) - 1
+        rows = claim - frame.lagged(frame.stop, *lags)
         frame.require(f"startup_step_{step}", rows, "<=", earlier, offered)
         frame.costs.append(frame.table(-discount) * claim)
         claims = claims + claim
-    frame.require(
-        "startup_once", claims, "<=", 0, frame.per_unit(lambda u: len(u.startup_steps)) > 1
-    )
+    stepped = frame.per_unit(lambda unit: len(unit.startup_steps)) > 1
+    frame.require("startup_once", claims, "<=", 0, stepped & frame.switches)

@@ -8,6 +8,8 @@ from uc.constraints.costs import add_costs
 from uc.constraints.generation import add_generation
 from uc.constraints.hourly_check import check_hours
 from uc.constraints.network import Network
+from uc.constraints.room import add_room
+from uc.constraints.storage import add_storage
 from uc.frame import Frame, v1_arithmetic
 
 #: Each adds its variables, rows and costs to a frame, and states its equations in its docstring.
@@ -15,6 +17,8 @@ FAMILIES: tuple[Callable[[Frame], object], ...] = (
     add_costs,
     add_commitment,
     add_generation,
+    add_storage,
+    add_room,
     Network,
 )
 

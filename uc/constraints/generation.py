@@ -17,17 +17,22 @@ def add_generation(frame: Frame) -> None:
 
 
 def _reserve(frame: Frame) -> Expression:
-    most_mw = frame.pmax_mw * frame.per_unit(lambda unit: unit.kind == "machine")
-    reserve = frame.model.add_variables(0, most_mw, name="reserve_mw")
+    machines = frame.per_unit(lambda unit: unit.kind == "machine") > 0
+    reserve = frame.filled(frame.variable("reserve_mw", 0, frame.pmax_mw, machines))
     words = "is {:g} MW short of spinning reserve"
     held = reserve.sum("unit") + frame.slack("reserve_short_mw", words)
     frame.require("reserve", held, ">=", frame.hourly(frame.case.reserve_mw))
-    return 1 * reserve
+    return reserve
 
 
 def _add_limits(frame: Frame, reach: Expression) -> None:
-    online, pmax_mw = frame.online, frame.pmax_mw
-    frame.require("min_output", frame.power - frame.pmin_mw * online, ">=", 0, frame.pmin_mw > 0)
+    online, start = frame.online, frame.filled(frame.start)
+    pmin_mw, pmax_mw, free = frame.pmin_mw, frame.pmax_mw, frame.table(~frame.must_be_on)
+    # For a unit that is on in any case, the variable's bounds say most of this already.
+    floored = (pmin_mw > 0) | (free & (pmin_mw < 0))
+    frame.require("min_output", frame.power - pmin_mw * online, ">=", 0, floored)
+    shares = frame.per_unit(lambda unit: unit.kind == "machine" and frame.case.reserve_mw.any()) > 0
+    capped = free | frame.switches | shares | (pmax_mw < 0)
 
     starting_mw = (pmax_mw - frame.per_unit(lambda u: u.startup_limit_mw, np.inf)).clip(min=0)
     stopping_mw = (pmax_mw - frame.per_unit(lambda u: u.shutdown_limit_mw, np.inf)).clip(min=0)
@@ -35,18 +40,21 @@ def _add_limits(frame: Frame, reach: Expression) -> None:
     # A unit that may run for a single hour meets the lower of its two limits, not both cuts.
     brief = frame.per_unit(lambda unit: unit.min_up_h) <= frame.case.period_h
     shared_mw = starting_mw.clip(max=stopping_mw) * brief
-    cut = starting_mw * frame.start + (stopping_mw - shared_mw) * stops_next
-    frame.require("max_output", excess + cut, "<=", 0)
-    cut = (starting_mw - shared_mw) * frame.start + stopping_mw * stops_next
-    frame.require("max_output_stopping", excess + cut, "<=", 0, shared_mw > 0)
+    cut = starting_mw * start + (stopping_mw - shared_mw) * stops_next
+    frame.require("max_output", excess + cut, "<=", 0, capped)
+    cut = (starting_mw - shared_mw) * start + stopping_mw * stops_next
+    frame.require("max_output_stopping", excess + cut, "<=", 0, (shared_mw > 0) & frame.switches)
 
 
 def _add_ramps(frame: Frame, reach: Expression) -> None:
-    online, start, stop = frame.online, frame.start, frame.stop
-    pmin_mw, pmax_mw = frame.per_unit(lambda u: u.pmin_mw), frame.per_unit(lambda u: u.pmax_mw)
-    period_h = frame.case.period_h
-    up_mw = (period_h * frame.per_unit(lambda u: u.ramp_up_mw_per_h, np.inf)).clip(max=pmax_mw)
-    down_mw = (period_h * frame.per_unit(lambda u: u.ramp_down_mw_per_h, np.inf)).clip(max=pmax_mw)
+    if all(u.ramp_up_mw_per_h is None and u.ramp_down_mw_per_h is None for u in frame.case.units):
+        return
+    online, start, stop = frame.online, frame.filled(frame.start), frame.filled(frame.stop)
+    pmin_mw = frame.per_unit(lambda unit: unit.output_range_mw[0])
+    pmax_mw = frame.per_unit(lambda unit: unit.pmax_mw)
+    period_h, span_mw = frame.case.period_h, pmax_mw - pmin_mw.clip(max=0)
+    up_mw = (period_h * frame.per_unit(lambda u: u.ramp_up_mw_per_h, np.inf)).clip(max=span_mw)
+    down_mw = (period_h * frame.per_unit(lambda u: u.ramp_down_mw_per_h, np.inf)).clip(max=span_mw)
     starting_mw = frame.per_unit(lambda u: u.startup_limit_mw, np.inf).clip(max=pmax_mw)
     stopping_mw = frame.per_unit(lambda u: u.shutdown_limit_mw, np.inf).clip(max=pmax_mw)
 

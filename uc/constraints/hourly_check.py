@@ -1,19 +1,23 @@
 """Hours that no schedule could serve, found before the solver is asked."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from sfr.case.storage import gain_mwh
 from sfr.errors import no_schedule
 from uc.frame import TRACE_MW, Frame
 
 
 def check_hours(frame: Frame) -> None:
     """Raise if some hour cannot balance, whatever the other hours do."""
-    case, breaches = frame.case, []
+    case, breaches = frame.case, list(_unreachable_charges(frame))
     for row, hour in enumerate(case.hours):
         must, may = frame.must_be_on[row], frame.may_be_on[row]
-        pmin_mw, pmax_mw = case.pmin_mw[row], case.pmax_mw[row]
+        pmin_mw, pmax_mw = case.pmin_mw[row].clip(min=0), case.pmax_mw[row].clip(min=0)
         net_mw = case.load_mw[row] - case.wind_mw[row]
         most_mw = case.load_mw[row] if case.wind_curtailment else net_mw
+        most_mw -= case.pmin_mw[row].clip(max=0) @ may  # links and batteries can take some more
         if (must & ~may).any():
             name = case.unit_names[(must & ~may).argmax()]
             breaches.append(
@@ -34,3 +38,15 @@ def check_hours(frame: Frame) -> None:
                 breaches.append((hour, what))
     if breaches:
         raise no_schedule(breaches, "No schedule", proven=True)
+
+
+def _unreachable_charges(frame: Frame) -> Iterator[tuple[int, str]]:
+    case = frame.case
+    for index in case.storage:
+        unit, may = case.units[index], frame.may_be_on[:, index]
+        if unit.initial_mwh is not None and unit.final_mwh is not None:
+            limits_mw = case.pmax_mw[:, index].clip(min=0), case.pmin_mw[:, index].clip(max=0)
+            least, most = (gain_mwh(unit, mw * may, case.period_h).sum() for mw in limits_mw)
+            if not least - TRACE_MW <= unit.final_mwh - unit.initial_mwh <= most + TRACE_MW:
+                charges = f"from {unit.initial_mwh:g} MWh to its final_mwh of {unit.final_mwh:g}"
+                yield case.hours[-1], f"ends before {unit.name} can go {charges}"

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from sfr import InputError
-from uc.frame import Expression, Frame, Slack, Values
+from uc.frame import Duals, EnergyPrices, Expression, Frame, Slack, Values, v1_arithmetic
 
 _OVERLOAD_MW = 1e-4
 _SHORT = "is {:g} MW short, given the ramps and minimum times"
@@ -31,6 +31,8 @@ class Network:
 
         self.limit_mw = np.array([line.limit_mw or np.inf for line in case.lines])
         self.watched = np.zeros((len(case.hours), len(case.lines)), dtype=bool)
+        self._blocks: dict[str, np.ndarray] = {}  # the (hour, line) pairs of each block of rows
+        frame.energy_prices = self._prices
         if np.isfinite(self.limit_mw).any():
             self._factor()
             frame.lazy_rows.append(self._watch_overloads)
@@ -57,6 +59,22 @@ class Network:
         self.by_unit = to_flow @ factors.solve(at_bus[1:])
         self.by_unit[abs(self.by_unit) < 1e-9] = 0
         self.by_wind = to_flow @ factors.solve(case.bus_share[1:])
+        self._to_flow, self._factors = to_flow, factors
+
+    def _prices(self, duals: Duals) -> EnergyPrices:
+        """What one more MWh costs, spread as the hour's load is, and at each bus."""
+        case = self.frame.case
+        price = duals("balance") / case.period_h
+        by_line = np.zeros(self.watched.shape)
+        for name, pairs in self._blocks.items():
+            by_line[tuple(pairs.T)] = duals(f"{name}_forward") + duals(f"{name}_backward")
+        if not (abs(by_line) > 1e-9).any():
+            return price, None
+        congestion = self._factors.solve(self._to_flow.T @ by_line.T).T / case.period_h
+        by_bus = price[:, None] + np.pad(congestion, ((0, 0), (1, 0)))
+        load_mw = np.array([case.load_by_bus_mw(hour) for hour in case.hours])
+        load_mw[load_mw.sum(axis=1) == 0] = 1.0
+        return np.average(by_bus, axis=1, weights=load_mw), by_bus
 
     def _watch_overloads(self, values: Values) -> bool:
         """Add rows for the lines that this dispatch overloads. False if there are none."""
@@ -74,8 +92,10 @@ class Network:
         self._add_rows(np.argwhere(fresh))
         return True
 
+    @v1_arithmetic()
     def _add_rows(self, pairs: np.ndarray) -> None:
         frame, name = self.frame, f"line_{self.watched.sum()}"
+        self._blocks[name] = pairs
         row, line = pairs.T
         entries = pd.RangeIndex(len(pairs), name=f"{name}_entry")
         labels = np.c_[frame.power.labels.values[row], self.curtailed.labels.values[row]]

@@ -1,0 +1,74 @@
+"""The room to respond of batteries and services, which is more than a limit less the output."""
+
+import numpy as np
+import xarray as xr
+
+from sfr import InputError
+from sfr.errors import listing
+from uc.frame import Frame
+
+
+def add_room(frame: Frame) -> None:
+    """With R the room up or down, c, d, e and e' as for storage, and τ `sustain_minutes`:
+
+    R↑ ≤ high·u - p;  R↓ ≤ p - low·u
+    R↑ ≤ c + η_d·min(e, e')/τ;  R↓ ≤ d + (energy_mwh - max(e, e'))/(η_c·τ), for a battery
+    R↓ ≤ s = R↑ ≤ service_mw·u, for a service s, which costs Δ·service_cost_per_mw_h·s
+
+    A service that acts only on a high frequency has s = R↓.
+    """
+    case = frame.case
+    if not (case.storage or case.services):
+        return
+    special = frame.per_unit(lambda unit: unit.stores_energy or unit.offers_service) > 0
+    low_mw, high_mw = map(frame.table, case.response_range_mw)
+    acts = [special & frame.table(side) for side in case.responds]
+    _require_reach(frame, acts[0] & (low_mw > frame.pmin_mw) | acts[1] & (high_mw < frame.pmax_mw))
+    span_mw = (high_mw - low_mw).clip(min=0)
+    left = (frame.power - low_mw * frame.online, high_mw * frame.online - frame.power)
+    for upward, name in ((False, "footroom"), (True, "headroom")):
+        room = frame.room[upward] = frame.variable(f"{name}_mw", 0, span_mw * acts[upward], special)
+        frame.require(name, room - left[upward], "<=", 0, acts[upward])
+    _limit_by_charge(frame, acts)
+    if case.services:
+        _add_services(frame, acts)
+
+
+def _require_reach(frame: Frame, short: xr.DataArray) -> None:
+    """Room that runs out before the output does would not be linear in the output."""
+    names = np.array(frame.case.unit_names)[short.any("hour").values]
+    if names.size:
+        raise InputError(
+            f"units.csv ({listing(names)}): to schedule a battery or a service, response_min_mw "
+            "and response_max_mw must not lie inside its output range. Limit it with service_mw."
+        )
+
+
+def _limit_by_charge(frame: Frame, acts: list[xr.DataArray]) -> None:
+    if frame.drawn is None:
+        return
+    case = frame.case
+    stores = frame.per_unit(lambda unit: unit.stores_energy) > 0
+    sustain_h = frame.hourly([case.security_at(hour).sustain_h for hour in case.hours])
+    give_per_h = frame.per_unit(lambda unit: unit.discharge_efficiency) / sustain_h
+    take_per_h = 1 / frame.per_unit(lambda unit: unit.charge_efficiency) / sustain_h
+    empty_mw = take_per_h * frame.per_unit(lambda unit: unit.energy_mwh)
+    for when, stored in (("before", frame.stored), ("after", frame.stored_after)):
+        rows = frame.room[True] - frame.drawn - give_per_h * stored
+        frame.require(f"headroom_charge_{when}", rows, "<=", 0, stores & acts[True])
+        rows = frame.room[False] - frame.power - frame.drawn + take_per_h * stored
+        frame.require(f"footroom_charge_{when}", rows, "<=", empty_mw, stores & acts[False])
+
+
+def _add_services(frame: Frame, acts: list[xr.DataArray]) -> None:
+    offers = frame.per_unit(lambda unit: unit.offers_service) > 0
+    offer_mw = frame.per_unit(lambda unit: unit.service_mw)
+    service = frame.service = frame.variable("service_mw", 0, offer_mw, offers)
+    chosen = offers & ~frame.table(frame.must_be_on)
+    frame.require("service_online", service - offer_mw * frame.online, "<=", 0, chosen)
+    down, up = frame.room[False], frame.room[True]
+    held = up * acts[True] + down * ~acts[True]
+    frame.require("service_held", service - held, "=", 0, offers)
+    frame.require("service_downward", down - service, "<=", 0, offers & acts[True] & acts[False])
+    price = frame.per_unit(lambda unit: unit.service_cost_per_mw_h)
+    frame.costs.append(frame.case.period_h * price * frame.filled(service))

@@ -1,0 +1,47 @@
+"""Batteries that shift energy."""
+
+import numpy as np
+
+from uc.constraints.costs import bids
+from uc.frame import Frame
+
+
+def add_storage(frame: Frame) -> None:
+    """With c the power drawn, d = p + c the power given, and e and e' the charge before and after:
+
+    e' = e + Δ·(η_c·c - d/η_d);  e[t] = e'[t-1];  0 ≤ e' ≤ energy_mwh
+    c ≤ -Pmin·b;  0 ≤ d ≤ Pmax·(1 - b), with b a whole number
+    Δ·η_c·c ≤ energy_mwh - e;  Δ·d/η_d ≤ e
+
+    Without b, a battery could burn unwanted energy in its losses. The last two rows follow from
+    the others, and only tighten the relaxation. The bid is paid on d.
+    """
+    case = frame.case
+    if not case.storage:
+        return
+    stores = frame.per_unit(lambda unit: unit.stores_energy) > 0
+    full_mwh = frame.per_unit(lambda unit: unit.energy_mwh)
+    draw_mw, give_mw = (-frame.pmin_mw).clip(min=0), frame.pmax_mw.clip(min=0)
+
+    frame.drawn = frame.variable("drawn_mw", 0, draw_mw, stores)
+    frame.charging = frame.variable("charging", 0, 1, stores, integer=True)
+    given = frame.power + frame.drawn
+    frame.require("charge_only", frame.drawn - draw_mw * frame.charging, "<=", 0, stores)
+    frame.require("discharge_only", given + give_mw * frame.charging, "<=", give_mw, stores)
+    frame.require("discharge", given, ">=", 0, stores)
+    frame.costs.append(case.period_h * bids(frame) * frame.filled(frame.drawn))
+
+    last = frame.hourly(frame.hours == frame.hours[-1])
+    opening = frame.per_unit(lambda unit: unit.starting_mwh, np.nan).where(frame.first)
+    closing = frame.per_unit(lambda unit: unit.final_mwh, np.nan).where(last)
+    frame.stored, frame.stored_after = before, after = [
+        frame.variable(name, given_mwh.fillna(0), given_mwh.fillna(full_mwh), stores)
+        for name, given_mwh in (("stored_mwh", opening), ("stored_after_mwh", closing))
+    ]
+    gained = case.period_h * frame.per_unit(lambda unit: unit.charge_efficiency) * frame.drawn
+    spent = case.period_h / frame.per_unit(lambda unit: unit.discharge_efficiency) * given
+    frame.require("charge_balance", after - before - gained + spent, "=", 0, stores)
+    follows = stores & (~frame.first | opening.isnull())
+    frame.require("charge_carried", before - after.roll(hour=1), "=", 0, follows)
+    frame.require("charge_fits", before + gained, "<=", full_mwh, stores)
+    frame.require("charge_lasts", before - spent, ">=", 0, stores)
