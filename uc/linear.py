@@ -4,20 +4,23 @@ The loss that a fleet tolerates is nearly linear in its units, but it is a saddl
 is no bound. Each schedule is checked with the exact formula, and the rows that fail are tightened.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sfr import Case, tolerable_loss
-from sfr.aggregate import left_out, load_damping_mw_per_hz, unit_terms
+from sfr.aggregate import load_damping_mw_per_hz, unit_terms
 from sfr.errors import no_schedule
-from sfr.security.contingencies import largest_step_mw
-from sfr.security.limits import Limit, limits_in_force
+from sfr.security.contingencies import largest_step_mw, may_trip
+from sfr.security.limits import Limit, limits_at, limits_in_force
+from sfr.security.weakened import weakened
 from sfr.support.arrays import FloatArray
 from sfr.support.progress import Progress
 from uc.constraints.frequency import Requirement
 from uc.frame import TRACE_MW
 from uc.infeasibility import closest
+from uc.omissions import omissions
 from uc.problem import Problem
 from uc.solution import Solution
 
@@ -30,15 +33,15 @@ _NUDGE = 1e-4
 class _Planes:
     """One limit's exact capability, and the requirement that stands for it in the MILP."""
 
-    def __init__(self, case: Case, limit: Limit) -> None:
-        self.case, self.limit, self.terms = case, limit, unit_terms(case)
+    def __init__(self, case: Case, hourly: Sequence[Limit]) -> None:
+        limit = hourly[0]
+        self.case, self.limit, self.terms = case, limit, unit_terms(weakened(case))
         self.damping = np.asarray(load_damping_mw_per_hz(case, case.load_mw))[:, None]
-        self.allowed = limit.allowed
+        self.allowed = np.array([[each.allowed] for each in hourly])
         if case.lines and limit.measure == "extreme":
-            self.allowed -= min(NETWORK_MARGIN_HZ, 0.01 * limit.allowed)
+            self.allowed -= np.minimum(NETWORK_MARGIN_HZ, 0.01 * self.allowed)
         self.loss_mw = np.array([largest_step_mw(case, h, limit.upward) for h in case.hours])
-        trips = case.security.n_1 and limit.upward
-        self.trips = np.array([trips and unit.trippable for unit in case.units])
+        self.trips, self.sign = may_trip(case, limit.upward), 1 if limit.upward else -1
         self.requirement: Requirement
 
     def capability_mw(self, online: FloatArray) -> FloatArray:
@@ -59,7 +62,7 @@ class _Planes:
         if not self.trips.any():
             return step_mw, np.full(online.shape, np.nan)
         others_mw = self.capability_mw(online[:, None] * (1 - np.eye(online.shape[1])))
-        return step_mw, np.where(self.trips, power_mw - others_mw, np.nan)
+        return step_mw, np.where(self.trips, self.sign * power_mw - others_mw, np.nan)
 
     def touch(self, online: FloatArray) -> None:
         """Make the requirement tangent at a commitment, which may be fractional."""
@@ -83,7 +86,7 @@ class _Planes:
         credit_mw = requirement.online_mw * online
         total_mw = requirement.base_mw + credit_mw.sum(axis=1)
         step_fails, trip_fails = step_mw > 0, (trip_mw > 0) & (online > 0)
-        exact_mw = total_mw[:, None] - credit_mw - power_mw + trip_mw
+        exact_mw = total_mw[:, None] - credit_mw - self.sign * power_mw + trip_mw
         self.requirement = replace(
             requirement,
             need_mw=np.where(step_fails, total_mw + step_mw + TRACE_MW, requirement.need_mw),
@@ -105,7 +108,9 @@ class _Planes:
 def solve_linear(problem: Problem, progress: Progress) -> Solution:
     """The cheapest schedule found whose every hour meets the limits in closed form."""
     case = problem.case
-    planes = [_Planes(case, limit) for limit in limits_in_force(case)]
+    limits_in_force(case)
+    by_limit = zip(*(limits_at(case, hour) for hour in case.hours), strict=True)
+    planes = [_Planes(case, hourly) for hourly in by_limit]
 
     def touch(online: FloatArray) -> None:
         for plane in planes:
@@ -127,8 +132,7 @@ def solve_linear(problem: Problem, progress: Progress) -> Solution:
         start = schedule.online
         breaches = [f for p in planes for f in p.tighten(schedule.online * 1.0, schedule.power_mw)]
         if solution and not breaches:
-            notes = left_out(case, schedule.ever_online)
-            return replace(solution, method="linear", notes=notes)
+            return replace(solution, method="linear", notes=omissions(case, schedule))
         if breaches and misses > 1:
             break
         problem.set_requirements(plane.requirement for plane in planes)

@@ -6,17 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfr import Case, Fleet, InputError, Schedule, tolerable_loss
-from sfr.aggregate import left_out, load_damping_mw_per_hz, unit_terms
+from sfr.aggregate import load_damping_mw_per_hz, unit_terms
 from sfr.closed_form import overshoot
 from sfr.errors import no_schedule, spans
 from sfr.security.contingencies import largest_step_mw
-from sfr.security.limits import limits_in_force
+from sfr.security.limits import limits_at, limits_in_force
+from sfr.security.weakened import weakened
 from sfr.support.arrays import FloatArray
 from sfr.support.progress import Progress
 from uc import max_affine
 from uc.constraints.frequency import PREFIX
 from uc.frame import TRACE_MW, Frame
 from uc.infeasibility import closest
+from uc.omissions import omissions
 from uc.options import DEFAULT_PIECES
 from uc.problem import Problem
 from uc.solution import Solution
@@ -90,8 +92,8 @@ def fit_pwl(case: Case, pieces: int = DEFAULT_PIECES, reheat_s: float | None = N
     return PwlFit(planes, reheat_s, float(np.sqrt(np.mean(error**2))), float(worst))
 
 
-def _add_rows(frame: Frame, fit: PwlFit, allowed_hz: float, loss_mw: FloatArray) -> None:
-    terms = unit_terms(frame.case)
+def _add_rows(frame: Frame, fit: PwlFit, allowed_hz: FloatArray, loss_mw: FloatArray) -> None:
+    terms = unit_terms(weakened(frame.case))
     by_unit = np.array([terms.droop_gain, terms.inertia, terms.hp_gain])
     sums = []
     for name, term in zip(("droop_gain", "inertia", "hp_gain"), by_unit, strict=True):
@@ -104,7 +106,9 @@ def _add_rows(frame: Frame, fit: PwlFit, allowed_hz: float, loss_mw: FloatArray)
     # bounds are taken as 0, which also holds for a unit with no governor.
     apart = fit.overshoot_planes[:, None] - fit.overshoot_planes
     above = (apart[..., :3].clip(min=0) @ by_unit.sum(axis=1) + apart[..., 3]).clip(min=0)
-    planes = np.array([fit.planes(allowed_hz, size_mw or 1.0) for size_mw in loss_mw])
+    planes = np.array(
+        [fit.planes(hz, mw or 1.0) for hz, mw in zip(allowed_hz, loss_mw, strict=True)]
+    )
     pieces = [
         sum((frame.hourly(plane[i]) * sums[i] for i in (1, 2)), frame.hourly(plane[0]) * sums[0])
         + frame.hourly(plane[3])
@@ -134,7 +138,7 @@ def _add_rows(frame: Frame, fit: PwlFit, allowed_hz: float, loss_mw: FloatArray)
 
 
 def _fit_notes(
-    case: Case, fit: PwlFit, schedule: Schedule, allowed_hz: float, loss_mw: FloatArray
+    case: Case, fit: PwlFit, schedule: Schedule, allowed_hz: FloatArray, loss_mw: FloatArray
 ) -> list[str]:
     """How good the fit is, and the hours in which it promised more than eq. (9) gives."""
     # A trace of every unit keeps the formula defined where nothing runs.
@@ -158,17 +162,18 @@ def _fit_notes(
 
 def solve_pwl(problem: Problem, pieces: int, progress: Progress) -> Solution:
     """The cheapest schedule with the fitted g at 1 or more in every hour."""
-    case = problem.case
+    case = weakened(problem.case)
     limits = limits_in_force(case)
-    if case.security.n_1 or [limit.name for limit in limits] != ["nadir"]:
+    loss_mw = np.array([largest_step_mw(case, hour, True) for hour in case.hours])
+    if case.security.n_1 or [n.name for n in limits] != ["nadir"] or np.isnan(loss_mw).any():
         raise InputError(
             "Method pwl is the paper's, and holds min_hz against a step only. "
             "For N-1 or other limits, use the method secure or linear."
         )
     progress("pwl: fitting and solving")
     fit = fit_pwl(case, pieces)
-    loss_mw = np.array([largest_step_mw(case, hour, True) for hour in case.hours])
-    problem.set_frequency_rows(lambda frame: _add_rows(frame, fit, limits[0].allowed, loss_mw))
+    allowed_hz = np.array([limits_at(case, hour)[0].allowed for hour in case.hours])
+    problem.set_frequency_rows(lambda frame: _add_rows(frame, fit, allowed_hz, loss_mw))
     solution = problem.solve()
     if solution is None:
         (short,) = closest(problem)[1].values()
@@ -178,7 +183,7 @@ def solve_pwl(problem: Problem, pieces: int, progress: Progress) -> Solution:
         ]
         raise no_schedule(breaches, "No schedule meets the fitted limit", proven=False)
     notes = (
-        *_fit_notes(case, fit, solution.schedule, limits[0].allowed, loss_mw),
-        *left_out(case, solution.schedule.ever_online),
+        *_fit_notes(case, fit, solution.schedule, allowed_hz, loss_mw),
+        *omissions(case, solution.schedule),
     )
     return replace(solution, method="pwl", notes=notes)

@@ -142,7 +142,8 @@ def stated_limits(case: Case, hour: int | None = None) -> list[Limit]:
     return found
 
 
-def tested_in(case: Case, upward: bool) -> bool:
+@lru_cache(maxsize=16)  # asked for in every hour
+def _tested(case: Case, upward: bool) -> bool:
     """Whether some contingency goes this way."""
     return any(s.upward == upward for s in step_sizes(case)) or bool(may_trip(case, upward).any())
 
@@ -154,7 +155,12 @@ def limits_at(case: Case, hour: int) -> tuple[Limit, ...]:
     It must still be arrested, so it gets the simulator's floor.
     """
     stated, f0_hz = stated_limits(case, hour), nominal_hz(case)
-    found = {limit.key: limit for limit in stated if limit.measure != "rocof"}
+    # A relay sets a limit on a side that nothing may test. There it is left out.
+    found = {
+        limit.key: limit
+        for limit in stated
+        if limit.measure != "rocof" and (not limit.relay or _tested(case, limit.upward))
+    }
     for upward in (True, False):
         if case.load_shedding if upward else may_trip(case, upward).any():
             arrest = Limit("extreme", upward, FLOOR_FRACTION * f0_hz, f0_hz)
@@ -163,7 +169,7 @@ def limits_at(case: Case, hour: int) -> tuple[Limit, ...]:
         replace(limit, upward=upward)
         for limit in stated
         for upward in (True, False)
-        if limit.measure == "rocof" and tested_in(case, upward)
+        if limit.measure == "rocof" and _tested(case, upward)
     ]
     return (*sorted(found.values(), key=lambda n: (n.measure, not n.upward)), *rocofs)
 
@@ -180,7 +186,7 @@ def limits_in_force(case: Case) -> tuple[Limit, ...]:
     where = "in [security] of case.toml, or as a flag"
     rules = case.security_at(case.first_hour)
     for upward, limit_key, event_keys in sides:
-        tested = tested_in(case, upward)
+        tested = _tested(case, upward)
         keys = (
             (rules.min_hz, rules.min_settling_hz)
             if upward
@@ -194,7 +200,7 @@ def limits_in_force(case: Case) -> tuple[Limit, ...]:
             raise InputError(
                 f"{case.name}: its limit has no contingency. Give {event_keys} {where}."
             )
-    if not (tested_in(case, True) or tested_in(case, False)):
+    if not (_tested(case, True) or _tested(case, False)):
         raise InputError(
             f"{case.name}: nothing says what is secure. Give min_hz, and step_mw, step_fraction "
             f"or n_1, {where}."
