@@ -84,7 +84,7 @@ def our_trip_hz(raw: Path, dyr: Path, unit: str, peer: PeerRun) -> FloatArray:
 
 def compare(title: str, raw: Path, dyr: Path, unit: str, axes: plt.Axes) -> None:
     """Print one row of the table, and draw both traces."""
-    peer = andes_trip(raw, dyr, unit, step_s=STEP_S)
+    peer = andes_trip(raw, dyr, unit, loads="impedance", step_s=STEP_S)
     ours_hz = our_trip_hz(raw, dyr, unit, peer)
     apart = f"{1e3 * abs(ours_hz - peer.frequency_hz).max():.2f}"
     if title in RESTATED:

@@ -26,9 +26,18 @@ class PeerRun:
 
 
 def andes_trip(
-    raw: Path, dyr: Path, unit: str, *, duration_s: float = 20.0, step_s: float | None = None
+    raw: Path,
+    dyr: Path,
+    unit: str,
+    *,
+    loads: str,
+    duration_s: float = 20.0,
+    step_s: float | None = None,
 ) -> PeerRun:
-    """Trip `unit` (``<bus>_<id>``) with constant-impedance loads. The step defaults to ANDES's."""
+    """Trip `unit` (``<bus>_<id>``) with ``power`` or ``impedance`` loads.
+
+    The loads' Mvar are an impedance either way. The step defaults to that of ANDES.
+    """
     logging.getLogger("andes").setLevel(logging.ERROR)
     system = andes.load(
         str(raw), addfile=str(dyr), setup=False, no_output=True, default_config=True
@@ -39,8 +48,9 @@ def andes_trip(
     model, index = machines[names.index(unit)]
     system.add("Toggle", {"model": model.class_name, "dev": model.idx.v[index], "t": _TRIP_S})
     system.setup()
-    loads, config = system.PQ.config, system.TDS.config
-    loads.p2p, loads.p2i, loads.p2z = loads.q2q, loads.q2i, loads.q2z = 0, 0, 1
+    mix, config, power = system.PQ.config, system.TDS.config, int(loads == "power")
+    mix.p2p, mix.p2i, mix.p2z = power, 0, 1 - power
+    mix.q2q, mix.q2i, mix.q2z = 0, 0, 1
     config.tf, config.tstep = _TRIP_S + duration_s, step_s or config.tstep
     config.no_tqdm, config.criteria = 1, 0  # the tripped rotor would meet the stop criterion
     with contextlib.redirect_stdout(io.StringIO()):

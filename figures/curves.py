@@ -49,7 +49,7 @@ def speeds_exhibit(
     step = load_step(point)
     responses = {
         "mm_sfr": sfr.respond(point, step, model="closed-form", reheat_s=reheat_s),
-        "classical": sfr.respond(point, step, valve_limits=False),
+        "classical": sfr.respond(point, step, valve_limits=False, loads="held"),
     }
     computed = {
         "step_mw": step.size_mw,

@@ -40,6 +40,7 @@ class Schedules:
                 sfr.load_case(name),
                 method,
                 gap=0 if name == "six-bus" else DEFAULT_GAP,
+                loads="held",
                 progress=prefixed(self._progress, name),
             )
         return self._solved[name, method]

@@ -92,7 +92,7 @@ def _try(points: Sequence[OperatingPoint], reheat: str) -> pd.DataFrame:
         for point, step in questions
     )
     for name, options in _MODELS.items():
-        responses = respond_all(questions, **options)
+        responses = respond_all(questions, loads="held", **options)
         trials[f"{name}_nadir_hz"] = np.array([r.nadir_hz for r in responses], dtype=float)
         trials[f"{name}_outcome"] = [r.outcome for r in responses]
     for cause, (first, second) in CAUSES.items():

@@ -15,7 +15,9 @@ from sfr.support.plot_style import BLACK, BLUE, GREY, VERMILION, styled_figure
 def compute(schedules: Schedules) -> Exhibit:
     """The printed schedule in the classical simulator. A blank nadir is a fall not arrested."""
     case = sfr.load_case("six-bus")
-    free, limited = (verification.replay(case, TABLE_V, valve_limits=on) for on in (False, True))
+    free, limited = (
+        verification.replay(case, TABLE_V, valve_limits=on, loads="held") for on in (False, True)
+    )
     hours = limited.to_frame()
     data = pd.DataFrame(
         {

@@ -6,8 +6,8 @@ from typing import Literal
 from sfr.errors import InputError, require_choice
 
 Model = Literal["closed-form", "sfr", "classical"]
-Loads = Literal["held", "impedance"]
-DEFAULT_LOADS: Loads = "held"
+Loads = Literal["power", "held", "impedance"]
+DEFAULT_LOADS: Loads = "power"
 
 
 @dataclass(frozen=True)

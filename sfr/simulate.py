@@ -33,7 +33,8 @@ def respond(
     valve_limits
         Hold governors between Pmin and Pmax. The closed form never does.
     loads
-        In the classical model, ``"held"`` makes the machines supply exactly the stated loss;
+        In the classical model, ``"power"`` keeps every load at its MW, so the machines also supply
+        the losses that the event adds; ``"held"`` makes them supply exactly the stated loss;
         under ``"impedance"`` the loads ease as voltage sags.
     reheat_s
         The closed form's common T. Default: the mean weighted by K/R.

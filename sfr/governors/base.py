@@ -58,6 +58,8 @@ class Governor(ABC):
     needs_droop: ClassVar[bool] = True
     #: Whether its power can lag the error by over a quarter cycle, and so feed an oscillation.
     can_hunt: ClassVar[bool] = True
+    #: Whether its response depends on `output_pu`, and not on its room alone.
+    needs_output: ClassVar[bool] = False
 
     def __init__(
         self,

@@ -34,6 +34,7 @@ class Degov1(Governor):
         "inertia_s": Setting("inertia constant H", default=0.0),
     }
     states = 7
+    needs_output = True
     needs_droop = False
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:

@@ -26,6 +26,7 @@ class Gast(Governor):
         "turbine_damping_pu": TURBINE_DAMPING,
     }
     states = 3
+    needs_output = True
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         self.valve_per_s = per_second(setting["valve_s"])

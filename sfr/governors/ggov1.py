@@ -21,6 +21,7 @@ class Ggov1(Governor):
         "droop_pu": DROOP,
         "governor_lag_s": Setting("lag on the speed error", default=0.0),
         "power_feedback": Setting("1 if the droop acts on the power, 0 if on the valve"),
+        "order_feedback": Setting("1 if it acts on the governor's own output instead", 0.0),
         "power_feedback_s": Setting("time constant Tpelec of that feedback", default=0.0),
         "error_above_pu": Setting("largest error that opens the valve", np.inf, positive=True),
         "error_below_pu": Setting("largest error that closes it", np.inf, positive=True),
@@ -34,6 +35,7 @@ class Ggov1(Governor):
         "turbine_lag_s": Setting("turbine lag Tb"),
     }
     states = 5
+    needs_output = True
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         self.sensor = LeadLag(setting["governor_lag_s"])
@@ -41,6 +43,7 @@ class Ggov1(Governor):
             setting["power_feedback"] > 0,
             LeadLag(setting["power_feedback_s"]),
         )
+        self.on_order = setting["order_feedback"] > 0
         unlimited = np.isinf(self.ceiling_pu)
         self.most = np.where(unlimited, np.inf, setting["error_above_pu"] * self.droop_gain)
         self.least = np.where(unlimited, -np.inf, -setting["error_below_pu"] * self.droop_gain)
@@ -62,7 +65,10 @@ class Ggov1(Governor):
         opening = self.limit(state[2])
         power = self.turbine(self._fuel(opening, speed_pu), state[3], rate[3])
         feedback = self.meter(np.where(self.on_power, power, opening), state[4], rate[4])
-        gap = self.sensor(self.droop_gain * error_pu, state[0], rate[0]) - feedback
+        wanted = self.sensor(self.droop_gain * error_pu, state[0], rate[0])
+        # Droop on the order itself is an algebraic loop, solved here.
+        own_gap = (wanted - state[1]) / (1 + self.proportional)
+        gap = np.where(self.on_order, own_gap, wanted - feedback)
         order = self.limit(self.proportional * clamp(gap, self.least, self.most) + state[1])
         # The integrator follows the limited order, so it cannot wind up.
         rate[1] = (order - state[1]) * self.reset_per_s

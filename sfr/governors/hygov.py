@@ -33,6 +33,7 @@ class Hygov(Governor):
         "turbine_damping_pu": TURBINE_DAMPING,
     }
     states = 4
+    needs_output = True
 
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         self.filter_per_s = per_second(setting["filter_s"])

@@ -20,7 +20,6 @@ class Inverter(Governor):
         "droop_pu": Setting("droop R; blank for virtual inertia alone", np.inf, positive=True),
         "inertia_s": Setting("virtual inertia constant H", default=0.0),
         "response_s": Setting("time constant T of measurement and control"),
-        "grid_forming": Setting("1 if its inertia acts from the first instant", default=0.0),
     }
     states = 1
     allows_proof = True
@@ -30,7 +29,7 @@ class Inverter(Governor):
     def prepare(self, setting: Mapping[str, FloatArray]) -> None:
         self.droop_gain = 1 / setting["droop_pu"]
         self.per_s = per_second(setting["response_s"])
-        self.inertia_gain = 2 * setting["inertia_s"] * self.per_s * (setting["grid_forming"] == 0)
+        self.inertia_gain = 2 * setting["inertia_s"] * self.per_s
         # The state is the filtered error, scaled to the size of the power that it causes.
         self.scale = np.maximum(self.droop_gain + self.inertia_gain, 1.0)
 

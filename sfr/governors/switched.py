@@ -34,9 +34,11 @@ class Switched(Governor):
     states = 1
     is_service = True
     needs_droop = False
+    can_hunt = False
 
-    slope_pu_per_s: FloatArray
+    slope_pu_per_s: FloatArray | float = 0.0
     due_s: FloatArray
+    last_s: FloatArray | float = 0.0  # when the last change that is already certain comes
     below_pu: FloatArray
     above_pu: FloatArray
     following: BoolArray

@@ -62,6 +62,8 @@ class Triggered(Switched):
         stages = [clock_s <= at_s for at_s in (self.delay_s, self.full_s, self.end_s)]
         next_s = np.select(stages, [self.delay_s, self.full_s, self.end_s], np.inf)
         self.due_s = np.where(self.full_pu != 0, self._fired_s + next_s, np.inf)
+        final_s = self._fired_s + np.where(np.isinf(self.end_s), self.full_s, self.end_s)
+        self.last_s = np.where(np.isinf(final_s) | (self.full_pu == 0), 0.0, final_s)
         rises = stages[1] & ~stages[0]
         self.slope_pu_per_s = rises * self.full_pu / np.maximum(self.ramp_s, SAME_S)
         return np.where(rises, power_pu, self._power_pu(clock_s))

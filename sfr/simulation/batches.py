@@ -1,6 +1,6 @@
 """Sorting questions into batches that share their arithmetic."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from threadpoolctl import ThreadpoolController
 
@@ -29,16 +29,17 @@ def run_all(
     by_point: dict[OperatingPoint, list[int]] = {}
     for number, (point, _) in enumerate(questions):
         by_point.setdefault(point, []).append(number)
-    points, answers = list(by_point), {}
+    points, answers = list(by_point), dict[int, Response]()
     # One thread is faster on matrices this small, and rounds alike on every worker.
     with _BLAS.limit(limits=1):
         for first in range(0, len(points), _POINTS_AT_ONCE):
-            waiting: dict[Run, int] = {}
+            waiting: dict[Run, list[int]] = {}
             for point in points[first : first + _POINTS_AT_ONCE]:
                 try:
                     initial = InitialState(point, physics)
                 except NoPowerFlowError:
                     initial = None
+                alike: dict[Hashable, list[int]] = {}
                 for number in by_point[point]:
                     events = questions[number][1]
                     if initial is None:
@@ -46,14 +47,16 @@ def run_all(
                         answers[number] = _unrun("no power flow", point, events, note)
                     elif _leaves_no_rotor(initial, events):
                         answers[number] = _unrun("not arrested", point, events, "No rotor is left.")
+                    elif (effects := tuple(map(initial.effect, events))) in alike:
+                        alike[effects].append(number)
                     else:
-                        waiting[Run(initial, events)] = number
+                        waiting[Run(initial, events)] = alike[effects] = [number]
             while waiting:
                 for runs, width in list(_batches(list(waiting))):
                     done = run_batch(runs, width, physics, duration_s, traces)
                     for run, response in zip(runs, done, strict=True):
                         if response is not None and run in waiting:
-                            answers[waiting.pop(run)] = response
+                            answers |= dict.fromkeys(waiting.pop(run), response)
     return [answers[number] for number in range(len(questions))]
 
 
@@ -64,8 +67,10 @@ def _unrun(
 
 
 def _leaves_no_rotor(initial: InitialState, events: tuple[Event, ...]) -> bool:
+    if len(initial.formers) > len(events):
+        return False
     tripped = {initial.point.case.unit_index(e.unit) for e in events if isinstance(e, Trip)}
-    return tripped.issuperset(initial.machines.tolist())
+    return tripped.issuperset(initial.formers.tolist())
 
 
 def _batches(runs: list[Run]) -> Iterator[tuple[list[Run], int]]:
@@ -92,9 +97,9 @@ def _halves(group: list[Run]) -> list[list[Run]]:
 
 def _pack(groups: list[list[Run]]) -> Iterator[tuple[list[Run], int]]:
     """Join groups of like size. A shorter one repeats its last run to fill the width."""
-    groups = sorted(groups, key=lambda group: (-len(group), -len(group[0].initial.settings)))
+    groups = sorted(groups, key=lambda group: (-len(group), -len(group[0].initial.leaders)))
     while groups:
-        width, size = len(groups[0]), len(groups[0][0].initial.settings)
+        width, size = len(groups[0]), len(groups[0][0].initial.leaders)
         count = max(1, min(_BATCH_CELLS // size, _MOST_RUNS) // width)
         batch, groups = groups[:count], groups[count:]
         yield [run for group in batch for run in group + group[-1:] * (width - len(group))], width

@@ -1,10 +1,13 @@
 """The path that each run has taken: a cubic a step, read for its extremes and as a trace."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from sfr.support.arrays import FloatArray
+
+_WINDOW_PARTS = np.linspace(0, 1, 5)[:, None]
 
 
 def hermite(
@@ -33,6 +36,14 @@ class Path:
     high_hz: FloatArray
     high_s: FloatArray
 
+    @cached_property
+    def extremes(self) -> FloatArray:
+        """Each run's lowest deviation and its time, then its highest and that time."""
+        columns = np.arange(self.low_hz.shape[1])
+        low = np.nan_to_num(self.low_hz, nan=np.inf).argmin(axis=0), columns
+        high = np.nan_to_num(self.high_hz, nan=-np.inf).argmax(axis=0), columns
+        return np.array([self.low_hz[low], self.low_s[low], self.high_hz[high], self.high_s[high]])
+
 
 class History:
     """Records steps. Only the first state row is kept, unless each machine's trace is wanted."""
@@ -43,7 +54,9 @@ class History:
         self._clock: list[FloatArray] = []
         self._ends: list[FloatArray] = []
         self._times_s = np.zeros((2, 0, runs))
-        self.lowest_machine_hz = np.zeros((rotors, runs))
+        #: Each rotor's lowest deviation, then its highest.
+        self.machine_range_hz = np.zeros((2, rotors, runs))
+        self.steepest_machine_hz_per_s = np.zeros((rotors, runs))
 
     def add(
         self,
@@ -62,11 +75,14 @@ class History:
         self._ends.append(np.array([start[:kept], start_rate[:kept], end[:kept], end_rate[:kept]]))
         if speeds > 1:
             # Where a machine turns within the step, a parabola gives the turning point.
-            falling = np.minimum(start_rate[1:speeds] + start_rate[0], 0)
-            rising = np.maximum(end_rate[1:speeds] + end_rate[0], 1e-300)
-            dip_hz = falling * falling / (rising - falling) * (0.5 * step_s)
-            lowest = self.lowest_machine_hz
-            np.fmin(lowest, start[1:speeds] + start[0] - dip_hz, out=lowest)
+            first, last = start_rate[1:speeds] + start_rate[0], end_rate[1:speeds] + end_rate[0]
+            size = abs(first)
+            turn_hz = (first * last < 0) * first * size / (size + abs(last) + 1e-300)
+            speed_hz = start[1:speeds] + start[0] + turn_hz * (0.5 * step_s)
+            lowest, highest = self.machine_range_hz
+            np.fmin(lowest, speed_hz, out=lowest)
+            np.fmax(highest, speed_hz, out=highest)
+            np.fmax(self.steepest_machine_hz_per_s, size, out=self.steepest_machine_hz_per_s)
 
     def path(self) -> Path:
         """The extremes within each step."""
@@ -86,6 +102,17 @@ class History:
             extremes.append(start_s + np.take_along_axis(part, pick, 0)[0] * step_s)
         steepest = np.maximum(abs(start_rate), abs(end_rate)) + 0 * step_s
         return Path(start_s, step_s, shortfall_mw, swing_energy, steepest, *extremes)
+
+    def windowed_slopes(self, column: int, window_s: float) -> FloatArray:
+        """One run's largest |mean slope| over a sliding window: the centre's, then each rotor's."""
+        start_s, step_s = self._times_s[..., column]
+        # Frequency has its corners between steps, so each end of the window is tried there too.
+        inside_s = (start_s + step_s * _WINDOW_PARTS).ravel()
+        end_s = np.minimum(np.r_[inside_s, start_s + window_s], inside_s.max())
+        rows = self.sample(column, np.r_[end_s, np.maximum(end_s - window_s, 0)])
+        change_hz = rows[:, : len(end_s)] - rows[:, len(end_s) :]
+        change_hz[1:] += change_hz[0]
+        return abs(change_hz).max(axis=1) / window_s
 
     def sample(self, column: int, time_s: FloatArray) -> FloatArray:
         """One run's kept state rows at these times, as of the last call of `path`."""

@@ -8,12 +8,14 @@ import numpy as np
 
 from sfr.response import FLOOR_FRACTION
 from sfr.simulation.history import History, hermite
+from sfr.simulation.switching import PAST_S, Switching
 from sfr.simulation.system import System
-from sfr.simulation.timeline import Timeline
 from sfr.support.arrays import BoolArray, FloatArray
 
 #: The error allowed in one step, relative to the largest state so far.
 TOLERANCE = 1e-4
+#: Where every grid-forming unit is at its limit and no rotor runs, RoCoF has no bound.
+_LARGEST_SCALE = 100.0
 _FIRST_STEP_S = 0.01
 _SHORTEST_STEP_S = 1e-7
 
@@ -39,25 +41,38 @@ class Integrator:
         count = len(system.runs)
         self.state, self._rates = np.zeros(system.shape), np.zeros((7, *system.shape))
         self.time_s, self._step_s = np.zeros(count), np.full(count, _FIRST_STEP_S)
-        self.timelines = [Timeline(run) for run in system.runs]
-        self._due_s = np.zeros(count)
+        self._due_s, self._event_s = np.zeros((2, count))
+        self._cut_s = np.full(count, np.inf)
+        switching = Switching(system)
+        self.switching = switching if switching.banks else None
         self._act(range(count))
-        self._eventful = [n for n, line in enumerate(self.timelines) if line.eventful]
+        self._eventful = [n for n, line in enumerate(system.timelines) if line.eventful]
         self.rocof_hz_per_s = self._rates[0, 0].copy()
-        self._scale = np.maximum(abs(self.rocof_hz_per_s), 1e-5)
-        self.history = History(system.rotors, count, traces)
+        self._scale = np.clip(abs(self.rocof_hz_per_s), 1e-5, _LARGEST_SCALE)
+        rules = [run.initial.rules for run in system.runs]
+        windowed = any(each.rocof_window_s and each.judge == "machines" for each in rules)
+        self.history = History(system.rotors, count, traces or windowed)
         self.slipped, self.floored, self.stuck = np.zeros((3, count), dtype=bool)
-        self.collapsed = system.collapses()
 
     @property
     def stopped(self) -> BoolArray:
         """The runs that cannot go on."""
         return self.slipped | self.floored | self.stuck
 
+    @property
+    def last_s(self) -> FloatArray:
+        """When each run's last event comes, or its last relay or trigger acts, so far as known."""
+        last_s = np.array([line.last_s for line in self.system.timelines])
+        return np.maximum(last_s, self.switching.last_s) if self.switching else last_s
+
     def run(self, until_s: FloatArray) -> None:
         """Advance each run to its entry of `until_s`."""
         while True:
             left_s = np.minimum(until_s, self._due_s) - self.time_s
+            if self.switching:
+                left_s = np.minimum.reduce(
+                    [left_s, self._cut_s, self.switching.due_s - self.time_s]
+                )
             moving = (left_s > 1e-9) & ~self.stopped
             if not moving.any():
                 return
@@ -82,9 +97,14 @@ class Integrator:
         )
         self.stuck |= self._step_s < _SHORTEST_STEP_S
 
+        if self.switching:
+            cubics = hermite(state[0], rates[0, 0], trial[0], rates[6, 0], step_s)
+            cut_s = self.switching.first_part(cubics) * step_s + PAST_S
+            self._cut_s = np.where(taken & (cut_s < step_s - PAST_S), cut_s, np.inf)
+            taken &= np.isinf(self._cut_s)
         watched = [n for n in self._eventful if taken[n]]
         for n in watched:
-            line, start_s = self.timelines[n], self.time_s[n]
+            line, start_s = system.timelines[n], self.time_s[n]
             cubic = hermite(state[0, n], rates[0, 0, n], trial[0, n], rates[6, 0, n], step_s[n])
             taken[n] = line.watch(start_s, start_s + step_s[n], [float(c) for c in cubic])
         step_s = step_s * taken
@@ -100,17 +120,23 @@ class Integrator:
         if system.rotors:
             angles = state[system.angles]
             self.slipped |= angles.max(axis=0) - angles.min(axis=0) > np.pi
-        if watched and self._act(watched):
-            np.maximum(self._scale, abs(rates[0, 0]), out=self._scale)
+        if self._act(watched):
+            slope = np.minimum(abs(rates[0, 0]), _LARGEST_SCALE)
+            np.maximum(self._scale, slope, out=self._scale)
 
     def _act(self, columns: range | list[int]) -> bool:
-        acted = False
+        """Carry out what is due in these runs, and let the services switch. True if any event."""
+        system, acted = self.system, []
         for column in columns:
-            line = self.timelines[column]
-            if line.advance(float(self.time_s[column])):
-                self.system.disturb(column, line.step_mw, line.tripped, self.state)
-                self._step_s[column], acted = _FIRST_STEP_S, True
+            line = system.timelines[column]
+            if line.advance(self.time_s.item(column)):
+                acted.append(column)
+                self._event_s[column] = line.event_s
             self._due_s[column] = line.next_s
         if acted:
-            self.system.rate(self.state, self._rates[0])
-        return acted
+            system.disturb(np.array(acted), self.state)
+            self._step_s[acted] = _FIRST_STEP_S
+            system.rate(self.state, self._rates[0])
+        if self.switching:
+            self.switching.switch(self.time_s, self._event_s, self.state, self._rates[0])
+        return bool(acted)

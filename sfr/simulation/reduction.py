@@ -8,8 +8,9 @@ from scipy.sparse.linalg import splu
 
 from sfr.case.point import OperatingPoint
 from sfr.errors import InputError, listing
-from sfr.simulation.power_flow import admittance_mva, solve_power_flow
-from sfr.support.arrays import ComplexArray, IntArray
+from sfr.simulation.newton import admittance_mva
+from sfr.simulation.power_flow import solve_power_flow
+from sfr.support.arrays import ComplexArray, FloatArray, IntArray
 
 
 class ReducedGrid:
@@ -25,14 +26,15 @@ class ReducedGrid:
         self.point, self.machines, self.bus = point, machines, case.unit_bus[machines]
         rating_mva = np.array([unit.rating_mva for unit in units], dtype=float)
         bus_rating_mva = np.bincount(self.bus, rating_mva, count)
-        flow = solve_power_flow(point, bus_rating_mva > 0)
+        self.flow = flow = solve_power_flow(point, bus_rating_mva > 0)
 
         share = rating_mva / bus_rating_mva[self.bus]
         self.power_mw = point.power_mw.copy()
         if point.own_slack:
             self.power_mw[machines] += share * flow.slack_mw[self.bus]
         supplied_mvar = (flow.injected_mva + flow.load_mva).imag
-        output_mva = self.power_mw[machines] + 1j * share * supplied_mvar[self.bus]
+        output_mvar = np.clip(share * supplied_mvar[self.bus], *flow.unit_mvar[:, machines])
+        output_mva = self.power_mw[machines] + 1j * output_mvar
         self.losses_mw = float(flow.injected_mva.real.sum())
         self.assumed_mvar = float(abs(supplied_mvar[bus_rating_mva == 0]).sum())
         unset = dict.fromkeys(
@@ -57,11 +59,16 @@ class ReducedGrid:
             consumed_mw = np.maximum(case.bus_share, 1e-9)
         self.step_share = consumed_mw / consumed_mw.sum()
 
-    def coupling_mva(self, step_mw: float = 0.0, tripped: Collection[int] = ()) -> ComplexArray:
+    def coupling_mva(
+        self, step_mw: float = 0.0, tripped: Collection[int] = ()
+    ) -> tuple[ComplexArray, FloatArray]:
         """The matrix C that gives each machine's power as Re(conj(z)·(C z)), z = exp(jΔδ).
 
         It is the reduced admittance with the internal voltages multiplied in, after a load step
         and the trip of some units. A tripped machine's row and column are zero.
+
+        With it comes each machine's nearness to each bus: its part of the voltage there, which
+        is also its part of a current that is drawn there.
         """
         case, size = self.point.case, len(self.machines)
         gone = np.isin(self.machines, list(tripped))
@@ -75,5 +82,6 @@ class ReducedGrid:
         sources = np.zeros((len(shunt), size), dtype=complex, order="F")
         sources[self.bus, np.arange(size)] = stator
         factors = splu((admittance_mva(case) + sparse.diags_array(shunt)).tocsc())
-        reduced = np.diag(stator) - stator[:, None] * factors.solve(sources)[self.bus]
-        return self.emf_pu.conj()[:, None] * reduced * self.emf_pu
+        divider = factors.solve(sources)
+        reduced = np.diag(stator) - stator[:, None] * divider[self.bus]
+        return self.emf_pu.conj()[:, None] * reduced * self.emf_pu, abs(divider)

@@ -1,50 +1,54 @@
 """Running a batch until each run's nadir has really passed, and saying what became of it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from sfr.case.events import lost_mw
 from sfr.physics import Physics
-from sfr.response import LEAST_DURATION_S, Outcome, Response, Trace, trace_times_s
-from sfr.simulation.history import Path
+from sfr.response import LEAST_DURATION_S, Outcome, Response
+from sfr.simulation.hunting import hunts
 from sfr.simulation.initial_state import Run
 from sfr.simulation.integrator import Integrator
+from sfr.simulation.results import AT_REST_HZ, Results
 from sfr.simulation.system import System
 from sfr.support.arrays import BoolArray, FloatArray
 
 #: A run that has come to no rest this long after its last event is called unsettled.
 LONGEST_S = 450.0
-_AT_REST_HZ = 1e-4
 _SWING_SPANS = ((0.25, 0.625), (0.625, 1.0))
 #: Undamped swings keep their energy, but its mean over a span wavers by less than this.
 _SWING_GROWTH = 1.25
 #: Growing swings are followed this long. Any real machine's damping would outweigh a slower growth.
 _SWING_WATCH_S = 100.0
+#: The rotors swing no slower than this, which bounds the ripple that they put on the frequency.
+_SLOWEST_SWING_RAD_PER_S = 2.0
+#: That ripple may hide a drift, so it passes for rest only after this long.
+_RIPPLE_WATCH_S = 60.0
+#: Frequency that creeps back no faster than this, with nothing to hurry it, counts as held.
+_CREEP_HZ_PER_S = 5e-3
+_SAME_HZ = 1e-6
 
 
 def run_batch(
     runs: Sequence[Run], width: int, physics: Physics, duration_s: float, traces: bool
 ) -> list[Response | None]:
     """Simulate runs side by side. A few stragglers in a large batch are left as None."""
-    system = System(runs, width, physics)
-    integrator = Integrator(system, traces=traces)
+    integrator = Integrator(System(runs, width, physics), traces=traces)
     responses: list[Response | None] = [None] * len(runs)
-    last_s = np.array([line.last_s for line in integrator.timelines])
-    until_s = np.maximum(last_s + LEAST_DURATION_S, duration_s)
+    until_s = np.maximum(integrator.last_s + LEAST_DURATION_S, duration_s)
     unfinished = np.ones(len(runs), dtype=bool)
     while unfinished.any():
         with np.errstate(over="ignore", invalid="ignore"):  # a step that blows up is taken again
             integrator.run(until_s)
-        last_s = np.array([line.last_s for line in integrator.timelines])
-        path = integrator.history.path()
-        review = _Review(integrator, path, last_s)
-        for column, outcome in review.outcomes(unfinished).items():
-            responses[column] = review.response(column, outcome, traces)
+            review = _Review(integrator)
+            outcomes = review.outcomes(unfinished)
+        results = Results(integrator, review.path, review.settling_hz, review.swings_grow)
+        for column, outcome in outcomes.items():
+            responses[column] = results.response(column, outcome, traces)
             unfinished[column] = False
         if len(runs) > 64 and unfinished.mean() < 0.2:
             break
+        last_s = review.last_s
         longer_s = last_s + np.maximum(1.5 * (until_s - last_s), LEAST_DURATION_S)
         until_s = np.where(unfinished, longer_s, until_s)
     return responses
@@ -53,144 +57,101 @@ def run_batch(
 class _Review:
     """Where a batch stands at a pause. Frequencies are deviations from nominal."""
 
-    def __init__(self, integrator: Integrator, path: Path, last_s: FloatArray) -> None:
-        self.integrator, self.path, self.last_s = integrator, path, last_s
-        self.span_s = integrator.time_s - last_s
-        columns = np.arange(len(last_s))
-        lowest = np.nan_to_num(path.low_hz, nan=np.inf).argmin(axis=0), columns
-        highest = np.nan_to_num(path.high_hz, nan=-np.inf).argmax(axis=0), columns
-        self.low_hz, self.low_s = path.low_hz[lowest], path.low_s[lowest]
-        self.high_hz, self.high_s = path.high_hz[highest], path.high_s[highest]
-        self.steepest_hz_per_s = np.fmax.reduce(path.steepest_hz_per_s, axis=0)
+    def __init__(self, integrator: Integrator) -> None:
+        self.integrator, self.system, self.last_s = integrator, integrator.system, integrator.last_s
+        self.path = path = integrator.history.path()
+        self.span_s = integrator.time_s - self.last_s
+        self._since_s = path.start_s + path.step_s - self.last_s
+        system, state = self.system, integrator.state
         # Impedance loads follow the rotors' swings, so their draw is averaged.
         shortfall_mw = self._mean(path.shortfall_mw, 0.75, 1)
-        self.settling_hz = integrator.system.settling_hz(integrator.state[0], shortfall_mw)
-        self.falling = shortfall_mw > 0
+        self.settling_hz = system.settling_hz(state, shortfall_mw)
+        self.creeps = np.zeros(len(self.span_s), dtype=bool)
+        if switching := integrator.switching:
+            # A ramp that has stopped leaves frequency where it is, however near the balance.
+            ahead_hz = np.where(state[0] < 0, switching.above_hz, switching.below_hz)
+            slope = system.surplus_mw(state[0], state, shortfall_mw) / system.total_inertia
+            self.creeps = (abs(self.settling_hz - ahead_hz) < _SAME_HZ) & (
+                abs(slope) < _CREEP_HZ_PER_S
+            )
+            self.settling_hz = np.where(self.creeps, state[0], self.settling_hz)
         # Rotors that swing ever wider can slip long after the mean frequency has recovered.
         early, late = (self._mean(path.swing_energy, *part) for part in _SWING_SPANS)
-        self.swings_grow = late > _SWING_GROWTH * early + _AT_REST_HZ**2
+        self.swings_grow = late > _SWING_GROWTH * early + AT_REST_HZ**2
 
     def _between(self, start: float, end: float) -> BoolArray:
         """The steps that end within these fractions of the time since the last event."""
-        since_s = self.path.start_s + self.path.step_s - self.last_s
-        return (since_s > start * self.span_s) & (since_s <= end * self.span_s + 1e-6)
+        return (self._since_s > start * self.span_s) & (self._since_s <= end * self.span_s + 1e-6)
 
     def _mean(self, values: FloatArray, start: float, end: float) -> FloatArray:
         weight_s = np.where(self._between(start, end), self.path.step_s, 0.0)
         total = np.where(weight_s > 0, values * weight_s, 0.0).sum(axis=0)
         return total / np.maximum(weight_s.sum(axis=0), 1e-12)
 
-    def _farthest_hz(self, start: float, end: float) -> FloatArray:
-        away_hz = np.maximum(
-            self.path.high_hz - self.settling_hz, self.settling_hz - self.path.low_hz
+    def _most(self, values: FloatArray, start: float, end: float) -> FloatArray:
+        return np.where(self._between(start, end), values, -np.inf).max(axis=0)
+
+    def _comes_to_rest(self) -> BoolArray:
+        """The runs that are at rest, or on their way to it with their extreme behind them."""
+        path, system, settling_hz, most = self.path, self.system, self.settling_hz, self._most
+        over_hz, under_hz = path.high_hz - settling_hz, settling_hz - path.low_hz
+        away_hz = np.maximum(over_hz, under_hz)
+        range_mw = most(path.shortfall_mw, 0.5, 1) + most(-path.shortfall_mw, 0.5, 1)
+        ripple_hz = range_mw / system.total_inertia / _SLOWEST_SWING_RAD_PER_S / 2
+        still_hz = AT_REST_HZ * (1 + 3 * abs(settling_hz))
+        hidden_hz = ripple_hz * (self.span_s >= _RIPPLE_WATCH_S) * bool(system.losses)
+        at_rest = most(away_hz, 0.75, 1) < still_hz + hidden_hz
+
+        low_hz, low_s, high_hz, high_s = path.extremes
+        passed = (
+            (low_hz < settling_hz - AT_REST_HZ)
+            & (high_hz > settling_hz + AT_REST_HZ)
+            & (self.span_s >= 3 * (np.maximum(low_s, high_s) - self.last_s))
         )
-        return np.where(self._between(start, end), away_hz, 0.0).max(axis=0)
+        decays = most(away_hz, 0.5, 1) < most(away_hz, 0, 0.5)
+        # Rate limits can keep a wide cycle going about a stable balance. So one must halve.
+        cycles = np.minimum(most(over_hz, 0.25, 1), most(under_hz, 0.25, 1)) > still_hz + ripple_hz
+        halves = most(away_hz, 2 / 3, 1) < 0.5 * most(away_hz, 1 / 3, 2 / 3) + ripple_hz
+        decays &= halves | ~cycles | ~system.controls.can_hunt
+        return at_rest | self.creeps | passed & decays
 
     def outcomes(self, unfinished: BoolArray) -> dict[int, Outcome]:
         """The runs whose verdict is in."""
-        integrator, settling_hz = self.integrator, self.settling_hz
-        at_rest = self._farthest_hz(0.75, 1) < _AT_REST_HZ * (1 + 3 * abs(settling_hz))
-        passed = (
-            (self.low_hz < settling_hz - _AT_REST_HZ)
-            & (self.high_hz > settling_hz + _AT_REST_HZ)
-            & (self.span_s >= 3 * (np.maximum(self.low_s, self.high_s) - self.last_s))
-            & (self._farthest_hz(0.5, 1) < self._farthest_hz(0, 0.5))
-        )
-        lines = integrator.timelines
-        relay_left = np.array([bool(line.relays) for line in lines])
-        # A relay will yet act if frequency is to settle below it.
-        relay_hz = np.array(
-            [max((r[0] for r in n.relays.values()), default=-np.inf) for n in lines]
-        )
+        integrator, system, settling_hz = self.integrator, self.system, self.settling_hz
         ready = unfinished & (self.span_s >= LEAST_DURATION_S - 1e-6) & ~integrator.stopped
-        arrested = ready & (at_rest | passed) & (settling_hz >= relay_hz)
+        # A relay or a trigger will yet act if frequency is to settle beyond it.
+        below_hz = np.array([line.next_relay_hz for line in system.timelines])
+        above_hz = np.full(len(below_hz), np.inf)
+        if switching := integrator.switching:
+            below_hz, above_hz = np.maximum(below_hz, switching.below_hz), switching.above_hz
+            ready &= np.isinf(switching.due_s)
+        ready &= (settling_hz >= below_hz - _SAME_HZ) & (settling_hz <= above_hz + _SAME_HZ)
+        runaway = ready & np.isinf(settling_hz)
+        arrested = ready & ~runaway & self._comes_to_rest()
         arrested &= ~self.swings_grow | (self.span_s >= _SWING_WATCH_S)
-        arrested[arrested] = integrator.system.stays_in_step(settling_hz, np.flatnonzero(arrested))
-        runaway = ready & np.isnan(settling_hz) & ~(relay_left & self.falling)
+
+        settling_hz = np.where(arrested, settling_hz, 0.0)
+        given_mw = system.steady_mw(settling_hz, integrator.state)
+        collapsed = system.collapsed.copy()
+        # A run that cannot stay in step is left to slip its pole, which names the machine.
+        arrested[arrested] = system.stays_in_step(given_mw, np.flatnonzero(arrested))
+        if system.losses:
+            settled = np.flatnonzero(arrested), system.timelines, given_mw
+            relief_mw = -system.load_damping * settling_hz
+            collapsed |= arrested & ~system.losses.carried(*settled, relief_mw)
+        hunting = arrested & system.controls.can_hunt
+        if hunting.any():
+            hunting[hunting] = hunts(system, settling_hz, integrator.state, np.flatnonzero(hunting))
         verdicts: list[tuple[Outcome, BoolArray]] = [
             ("unsettled", integrator.stuck | (self.span_s > LONGEST_S)),
             ("arrested", arrested),
+            ("unsettled", hunting),
             ("not arrested", runaway | integrator.floored),
             ("pole slip", integrator.slipped),
-            ("no power flow", integrator.collapsed),
+            ("no power flow", collapsed),
         ]
         return {
             column: outcome
             for outcome, found in verdicts
             for column in np.flatnonzero(found & unfinished).tolist()
         }
-
-    def response(self, column: int, outcome: Outcome, trace: bool) -> Response:
-        """One run's result."""
-        integrator, system = self.integrator, self.integrator.system
-        run = system.runs[column]
-        initial, line = run.initial, integrator.timelines[column]
-        names, f0_hz = initial.point.case.unit_names, initial.nominal_hz
-        unit = system.controls.unit[: system.rotors, column]
-        response = Response(
-            outcome=outcome,
-            rocof_hz_per_s=float(integrator.rocof_hz_per_s[column]),
-            loss_mw=lost_mw(initial.point, run.events),
-            losses_mw=initial.grid.losses_mw if initial.grid else None,
-            assumed_mvar=initial.grid.assumed_mvar if initial.grid else None,
-            shed=tuple(line.shed),
-            notes=initial.grid.notes if initial.grid else (),
-            trace=self._trace(column) if trace else None,
-        )
-        if outcome == "pole slip":
-            angle_rad = integrator.state[system.angles, column]
-            ahead = bool(angle_rad.max() >= -angle_rad.min())
-            away_rad = angle_rad if ahead else -angle_rad
-            order = np.argsort(-away_rad)[: (away_rad > 0.75 * away_rad.max()).sum()]
-            slipped = tuple(names[index] for index in unit[order])
-            return replace(response, slipped=slipped, slipped_ahead=ahead)
-        if outcome == "no power flow":
-            note = "The network cannot carry the step: voltage sags so far that less is delivered."
-            return replace(response, notes=(*response.notes, note))
-        if outcome != "arrested":
-            return response
-
-        if self.swings_grow[column]:
-            note = (
-                f"The rotors' swings still grow after {_SWING_WATCH_S:g} s, though no pole has "
-                "slipped. Give the machines their swing_damping_pu."
-            )
-            response = replace(response, notes=(*response.notes, note))
-        settling_hz = float(self.settling_hz[column])
-        low_hz = min(float(self.low_hz[column]), settling_hz)
-        high_hz = max(float(self.high_hz[column]), settling_hz)
-        falls = lost_mw(initial.point, [event for event in run.events if event.at_s == 0]) >= 0
-        nadir_hz, nadir_s = (low_hz, self.low_s) if falls else (high_hz, self.high_s)
-        overshoots = abs(nadir_hz - settling_hz) > 0.1 * _AT_REST_HZ
-        if system.rotors:
-            speeds_hz = integrator.history.lowest_machine_hz[:, column]
-            slot = np.where(system.turning[: system.rotors, column], speeds_hz, np.inf).argmin()
-            machine_hz = f0_hz + min(float(speeds_hz[slot]), low_hz)
-            response = replace(
-                response, lowest_machine=names[unit[slot]], lowest_machine_hz=machine_hz
-            )
-        return replace(
-            response,
-            nadir_hz=f0_hz + nadir_hz,
-            nadir_time_s=float(nadir_s[column]) if overshoots else None,
-            settling_hz=f0_hz + settling_hz,
-            lowest_hz=f0_hz + low_hz,
-            highest_hz=f0_hz + high_hz,
-            steepest_hz_per_s=float(self.steepest_hz_per_s[column]),
-        )
-
-    def _trace(self, column: int) -> Trace:
-        integrator, system = self.integrator, self.integrator.system
-        initial, tripped = system.runs[column].initial, integrator.timelines[column].tripped
-        time_s = trace_times_s(integrator.time_s[column])
-        rows = integrator.history.sample(column, time_s)
-        centre_hz = initial.nominal_hz + rows[0]
-        speeds_hz = np.add(rows[1:], centre_hz, order="C")
-        slots = zip(system.controls.unit[: system.rotors, column].tolist(), speeds_hz, strict=True)
-        machine_hz = {}
-        for index, speed_hz in sorted(slots, key=lambda slot: slot[0]):
-            if index in tripped:
-                speed_hz[time_s >= tripped[index]] = np.nan
-            if index >= 0 and tripped.get(index) != 0:
-                machine_hz[initial.point.case.unit_names[index]] = speed_hz
-        return Trace(time_s, centre_hz, machine_hz)

@@ -14,6 +14,8 @@ class Timeline:
     def __init__(self, run: Run) -> None:
         point = run.initial.point
         self._case, self._waiting = point.case, list(run.events)
+        self._power_mw, self._new_trips = point.power_mw, list[int]()
+        self.now_s = self.event_s = 0.0  # when anything last happened, and when an event did
         self.step_mw = 0.0
         self.tripped: dict[int, float] = {}  # unit index: when
         self.shed: list[tuple[float, float]] = []
@@ -34,6 +36,21 @@ class Timeline:
         """When something is next due."""
         due_s = [since_s + self.relays[n][1] for n, since_s in self._picked_up_s.items()]
         return min([*due_s, *(event.at_s for event in self._waiting)], default=math.inf)
+
+    @property
+    def lost_mw(self) -> float:
+        """The whole step, and the output of the units that have tripped."""
+        return self.step_mw + sum(self._power_mw.item(index) for index in self.tripped)
+
+    @property
+    def next_relay_hz(self) -> float:
+        """The deviation at which the first relay that has not acted picks up."""
+        return max((relay[0] for relay in self.relays.values()), default=-math.inf)
+
+    def take_new_trips(self) -> list[int]:
+        """The units that have tripped since this was last asked."""
+        trips, self._new_trips = self._new_trips, []
+        return trips
 
     @property
     def eventful(self) -> bool:
@@ -73,12 +90,14 @@ class Timeline:
         """Carry out what is due. True if anything was."""
         if self.next_s > now_s + _SAME_S:
             return False
+        self.now_s = now_s
         while self._waiting and self._waiting[0].at_s <= now_s + _SAME_S:
-            event = self._waiting.pop(0)
+            event, self.event_s = self._waiting.pop(0), now_s
             if isinstance(event, Step):
                 self.step_mw += event.size_mw
             else:
-                self.tripped[self._case.unit_index(event.unit)] = now_s
+                self._new_trips.append(self._case.unit_index(event.unit))
+                self.tripped[self._new_trips[-1]] = now_s
         for number, since_s in list(self._picked_up_s.items()):
             _, delay_s, shed_mw = self.relays[number]
             if since_s + delay_s <= now_s + _SAME_S:

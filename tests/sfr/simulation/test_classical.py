@@ -63,7 +63,8 @@ def test_stiff_and_switching_governors_match_solve_ivp():
     plant = InitialState(point, Physics())
     system = System([Run(plant, (sfr.Step(12),))], 1, Physics(loads="held"))
     start = np.zeros(system.shape)
-    system.disturb(0, 12, (), start)
+    system.timelines[0].advance(0)
+    system.disturb(np.array([0]), start)
 
     def rate(_, state):
         out = np.empty(system.shape)
@@ -71,7 +72,7 @@ def test_stiff_and_switching_governors_match_solve_ivp():
         return out[:, 0]
 
     path = solve_ivp(rate, (0, 4), start[:, 0], t_eval=TIME_S[:401], rtol=1e-8, atol=1e-9).y
-    trace = sfr.respond(point, sfr.Step(12)).trace
+    trace = sfr.respond(point, sfr.Step(12), loads="held").trace
     assert trace.frequency_hz[:401] == approx(60 + path[0], abs=1e-4)
     assert path[-3].max() == approx(0.03, abs=1e-6)  # A's valve did reach its limit
 

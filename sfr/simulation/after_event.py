@@ -1,0 +1,123 @@
+"""The AC power flow after an event, with every load at its MW.
+
+The machines that remain hold their voltage, as their regulators would, and so does an inverter
+with stated reactive limits. All other Mvar, the loads' included, go with the voltage squared.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from sfr.simulation.newton import Flows, Jacobian, admittance_mva, solve_flows
+from sfr.simulation.reduction import ReducedGrid
+from sfr.support.arrays import BoolArray, FloatArray, IntArray
+
+#: Losses are to be smooth in the dispatch. Whether a flow exists at all needs less.
+_LOSSES_TOLERANCE_MW = 1e-5
+_EXISTS_TOLERANCE_MW = 1e-2
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """How some runs on one hour differ from it. Arrays have one row a unit and one column a run."""
+
+    load_mw: FloatArray  # one row
+    running: BoolArray
+    power_mw: FloatArray  # the change of each unit that still runs
+
+
+class AfterEvent:
+    """One hour's flows after its events. They share one factorisation.
+
+    Near such a flow, a balanced shift y of power between the `places`, which are some units and
+    then the loads, adds slope·y + y·`curvature`·y to the losses: Kron's loss formula.
+    """
+
+    def __init__(self, grid: ReducedGrid, inertia: FloatArray, places: IntArray) -> None:
+        self.grid, self.inertia, case, flow = grid, inertia, grid.point.case, grid.flow
+        self.case, count, before = case, len(case.buses), flow.flows
+        every = np.arange(len(case.units))
+        self._to_bus = sparse.csc_array(
+            (np.ones(len(every)), case.unit_bus, np.r_[every, len(every)]), (count, len(every))
+        )
+        regulated = (before.qmax_mvar > before.qmin_mvar) | (before.qmax_mvar != 0)
+        supplies = (inertia > 0) | np.isfinite(flow.unit_mvar).all(axis=0)
+        self._unit_mvar = np.where(supplies & regulated[case.unit_bus, 0], flow.unit_mvar, 0.0)
+        running = grid.point.online[:, None]
+        qmin_mvar, qmax_mvar = self._limits_mvar(running)
+        units_mvar = np.clip(
+            (flow.injected_mva + flow.load_mva).imag[:, None], qmin_mvar, qmax_mvar
+        )
+        self._base = Flows(
+            planned_mva=flow.injected_mva.real[:, None] + 0j,
+            shunt_mvar=(flow.injected_mva.imag[:, None] - units_mvar) / before.size_pu**2,
+            slack_share=self._slack_share(running),
+            setpoint_pu=before.setpoint_pu,
+            qmin_mvar=qmin_mvar,
+            qmax_mvar=qmax_mvar,
+            side=before.side,
+            angle_rad=before.angle_rad,
+            size_pu=before.size_pu,
+            slack_mw=np.zeros((1, 1)),
+        )
+        self._jacobian = Jacobian(case, self._base, (qmax_mvar > qmin_mvar)[:, 0])
+
+        pushes = np.zeros((2 * count + 1, len(places) + 1))
+        pushes[case.unit_bus[places], np.arange(len(places))] = 1
+        pushes[:count, -1] = grid.step_share
+        moves = self._jacobian.factors.solve(pushes)
+        self._slope = 1 + moves[-1]
+        matrix = admittance_mva(case)
+        column = np.repeat(np.arange(count), np.diff(matrix.indptr))
+        # Each pair of buses appears twice, and a phase shift cancels between the two.
+        lossy = (matrix.indices != column) & (matrix.data.real != 0)
+        self._ends = matrix.indices[lossy], column[lossy]
+        self._conductance = np.tile(-0.5 * matrix.data.real[lossy], 2)[:, None]
+        across = self._across(moves[:count], moves[count:-1])
+        self._weighted = (self._conductance * across).T
+        self.curvature = self._weighted @ across
+
+    def _across(self, angle_rad: FloatArray, size_pu: FloatArray) -> FloatArray:
+        """The change of the voltage across each line, in quadrature and in phase."""
+        start, end = self._ends
+        mean_pu = (self._base.size_pu[start] + self._base.size_pu[end]) / 2
+        return np.vstack(
+            [mean_pu * (angle_rad[start] - angle_rad[end]), size_pu[start] - size_pu[end]]
+        )
+
+    def _limits_mvar(self, running: BoolArray) -> list[FloatArray]:
+        return [self._to_bus @ np.where(running, limit[:, None], 0.0) for limit in self._unit_mvar]
+
+    def _slack_share(self, running: BoolArray) -> FloatArray:
+        inertia = self._to_bus @ (self.inertia[:, None] * running)
+        return inertia / inertia.sum(axis=0)
+
+    def _flows(self, changes: Changes) -> Flows:
+        flows = self._base.part([0] * len(changes.load_mw))
+        power_mw = np.where(changes.running, changes.power_mw, -self.grid.power_mw[:, None])
+        added_mw = self._to_bus @ power_mw - self.grid.step_share[:, None] * changes.load_mw
+        flows.planned_mva += added_mw
+        flows.slack_mw -= added_mw.sum(axis=0)
+        flows.slack_share = self._slack_share(changes.running)
+        flows.qmin_mvar, flows.qmax_mvar = self._limits_mvar(changes.running)
+        flows.side[flows.qmin_mvar >= flows.qmax_mvar] = 1
+        return flows
+
+    def first_seconds(self, changes: Changes) -> tuple[FloatArray, FloatArray]:
+        """What the rotors give between them, by inertia, and the losses' slope by place.
+
+        A machine can pass its reactive limits for this long. NaN means that there is no flow.
+        """
+        flows, base = self._flows(changes), self._base
+        forced = flows.slack_share > 0
+        flows.qmin_mvar[forced], flows.qmax_mvar[forced], flows.side[forced] = -np.inf, np.inf, 0
+        np.copyto(flows.setpoint_pu, flows.size_pu, where=forced)
+        solved = solve_flows(self.case, flows, _LOSSES_TOLERANCE_MW, self._jacobian)
+        across = self._across(flows.angle_rad - base.angle_rad, flows.size_pu - base.size_pu)
+        slope = self._slope[:, None] + 2 * self._weighted @ across
+        return np.where(solved, flows.slack_mw[0], np.nan), np.where(solved, slope, 0.0)
+
+    def carries(self, changes: Changes) -> BoolArray:
+        """Whether each run's settled powers have a flow within the reactive limits."""
+        return solve_flows(self.case, self._flows(changes), _EXISTS_TOLERANCE_MW, self._jacobian)
