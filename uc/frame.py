@@ -201,7 +201,7 @@ def _fixed_commitment(case: Case) -> tuple[BoolArray, BoolArray]:
                 on[0] |= (unit.initial_mw or 0.0) > unit.shutdown_limit_mw + 1e-6
         elif unit.initial_hours is not None:
             free &= hours >= unit.min_down_h + unit.initial_hours
-        if _free_to_run(unit) and free.all():
+        if _free_to_run(unit) and free.all() and not case.external:
             on[:] = True
     return must, may
 
@@ -215,7 +215,8 @@ def _free_to_run(unit: Unit) -> bool:
     starts_free = unit.initially_on or not (unit.startup_cost or unit.startup_steps)
     # A converter that could be switched off for nothing would slip out of its ramp limits.
     unlimited = unit.kind in ("battery", "link", "load") or all(mw is None for mw in limits)
-    return unit.pmin_mw <= 0 and idle_cost == 0 and starts_free and unlimited
+    idles = unit.pmin_mw <= 0 and not (unit.synchronous and unit.min_spinning_mw is not None)
+    return idles and idle_cost == 0 and starts_free and unlimited
 
 
 def _minds_switching(unit: Unit, period_h: float) -> bool:

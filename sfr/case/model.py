@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from sfr.case import checks, clock
+from sfr.case.external import ExternalModel
 from sfr.case.network import Bus, Line
 from sfr.case.security import BY_HOUR, Security, SheddingStage
 from sfr.case.unit import Unit
@@ -77,7 +78,7 @@ class Case(Displayed):
     #: What a reader left out that could make the fall worse, so that a pass is "not proven".
     caveats: tuple[str, ...] = ()
     #: Another tool's model of the system, which then stands in for our constraints and costs.
-    external: Any = None
+    external: ExternalModel | None = None
 
     def __post_init__(self) -> None:
         def put(name: str, value: object) -> None:
@@ -177,6 +178,14 @@ class Case(Displayed):
             except InputError as error:
                 raise RecordError("hours", index, f"hour {self.hours[index]}", str(error)) from None
         return tuple(made[row] for row in rows)
+
+    def __repr__(self) -> str:
+        minutes = self.period_minutes
+        periods = "hours" if minutes == 60 else f"periods of {minutes:g} minutes"
+        sizes = f"{len(self.units)} units, {len(self.buses)} buses, {len(self.hours)} {periods}"
+        return f"<Case {self.name!r}: {sizes}>"
+
+    __str__ = __repr__
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         return f"Case {self.name!r}", {

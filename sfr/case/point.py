@@ -125,6 +125,8 @@ def nominal_hz(case: Case) -> float:
 
 def require_dynamics(case: Case, among: BoolArray) -> None:
     """Raise unless each of these units has the inertia and rating that its kind needs."""
+    if case.external and case.external.unfit:
+        raise InputError(case.external.unfit)
     units = [case.units[index] for index in np.flatnonzero(among)]
     lacking = {
         "inertia_s": [

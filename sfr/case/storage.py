@@ -11,6 +11,8 @@ from sfr.case.unit import Unit
 from sfr.errors import listing
 from sfr.support.arrays import BoolArray, FloatArray
 
+_IDLE_MW = 1e-4
+
 
 def stored_mwh(case: Case, schedule: Schedule) -> FloatArray:
     """The charge before the first period and after each one, by unit. NaN without storage.
@@ -29,6 +31,8 @@ def charge_range_mwh(case: Case, schedule: Schedule, index: int) -> tuple[FloatA
 
     Only the start is ever taken on trust. The rest follows from `power_mw`.
     """
+    if case.external:
+        return case.external.charge_range_mwh(case, schedule, index)
     unit = case.units[index]
     power_mw = schedule.power_mw[:, index]
     gained_mwh = np.r_[0.0, np.cumsum(gain_mwh(unit, power_mw, case.period_h))]
@@ -76,18 +80,27 @@ def schedule_for(
     power_mw: FloatArray,
     service_mw: FloatArray | None = None,
     initial_mwh: FloatArray | None = None,
+    charge_mwh: FloatArray | None = None,
 ) -> Schedule:
-    """A schedule from the case's first hour on, with the case's clock and its batteries' charge.
+    """A solver's values as a schedule of all the case's hours, with its clock.
 
-    `initial_mwh`, by unit, is the solver's choice for each battery whose start the case leaves
-    open. The entries of other units are not read, here or in `service_mw`.
+    `charge_mwh` is each battery's charge at the end of each hour. The entries of other units are
+    not read, there or in `service_mw`.
     """
-    if service_mw is not None:
-        offered = [unit.offers_service for unit in case.units]
-        service_mw = np.where(offered, service_mw, np.nan) if case.services else None
-    clock = {"start": case.start, "period_minutes": case.period_minutes}
-    schedule = Schedule(case.unit_names, online, power_mw, case.first_hour, service_mw, **clock)
-    if not case.storage:
+    # A machine that nothing commits is not known to spin while it gives nothing.
+    idles = [u.synchronous and u.min_spinning_mw is not None and not u.must_run for u in case.units]
+    online = np.asarray(online, dtype=bool) & ~((np.asarray(power_mw) < _IDLE_MW) & idles)
+    schedule = Schedule(
+        case.unit_names,
+        online,
+        power_mw,
+        case.first_hour,
+        _only(case.services, service_mw),
+        _only(case.storage, charge_mwh),
+        case.start,
+        case.period_minutes,
+    )
+    if charge_mwh is not None or not case.storage:
         return schedule
     stored = stored_mwh(case, schedule)
     for index in case.storage:
@@ -95,3 +108,10 @@ def schedule_for(
             chosen = np.nan if initial_mwh is None else initial_mwh[index]
             stored[:, index] += chosen - stored[0, index]
     return dataclasses.replace(schedule, charge_mwh=stored[1:])
+
+
+def _only(units: tuple[int, ...], values: FloatArray | None) -> FloatArray | None:
+    """A table by hour and unit, blank but for these units. None if that leaves nothing."""
+    if values is None or not units:
+        return None
+    return np.where(np.isin(np.arange(values.shape[1]), units), values, np.nan)

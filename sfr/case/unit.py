@@ -41,6 +41,8 @@ class Unit(Record):
     #: step whose hours it has reached, or else the first.
     startup_steps: tuple[tuple[Duration, NonNegativeFloat], ...] = ()
     must_run: bool = False
+    #: For a machine that nothing commits: the least output at which it is known to spin.
+    min_spinning_mw: NonNegativeFloat | None = None
     min_up_h: Duration = 1
     min_down_h: Duration = 1
     ramp_up_mw_per_h: NonNegativeFloat | None = None

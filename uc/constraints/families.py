@@ -10,6 +10,7 @@ from uc.constraints.hourly_check import check_hours
 from uc.constraints.network import Network
 from uc.constraints.room import add_room
 from uc.constraints.storage import add_storage
+from uc.external import external_frame
 from uc.frame import Frame, v1_arithmetic
 
 #: Each adds its variables, rows and costs to a frame, and states its equations in its docstring.
@@ -23,12 +24,14 @@ FAMILIES: tuple[Callable[[Frame], object], ...] = (
 )
 
 
-@v1_arithmetic()
 def build_frame(case: Case) -> Frame:
     """Eqs. (15)-(24) and Appendix A: all but the frequency limits."""
-    frame = Frame(case)
-    for family in FAMILIES:
-        family(frame)
-    check_hours(frame)
-    frame.close_objective()
+    if case.external:
+        return external_frame(case)
+    with v1_arithmetic():
+        frame = Frame(case)
+        for family in FAMILIES:
+            family(frame)
+        check_hours(frame)
+        frame.close_objective()
     return frame

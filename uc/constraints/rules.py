@@ -13,8 +13,9 @@ def add_rules(frame: Frame) -> None:
 
     Σ H·S·u ≥ min_inertia_mw_s, over rotors;  Σ u ≥ min_machines_online, over machines
     Σ p ≥ (1 - max_inverter_share)·(load + Σ x), over rotors
+    p ≥ min_spinning_mw·u, for a machine that would otherwise lend its inertia for nothing
 
-    The last is the cap on inverters, wind and imports, as they supply whatever the rotors do not.
+    The rotors' share caps inverters, wind and imports, which supply all the rest.
     """
     if (floor_mw_s := _hourly(frame, "min_inertia_mw_s")).any():
         require_dynamics(frame.case, frame.may_be_on.any(axis=0))
@@ -29,6 +30,10 @@ def add_rules(frame: Frame) -> None:
 
     if (share := 1 - _hourly(frame, "max_inverter_share", blank=1.0)).any():
         _add_rotor_share(frame, share)
+
+    if (least_mw := frame.per_unit(lambda u: u.synchronous * (u.min_spinning_mw or 0))).any():
+        least_mw = frame.pmax_mw.clip(max=least_mw)
+        frame.require("min_spinning", frame.power - least_mw * frame.online, ">=", 0, least_mw > 0)
 
 
 def _hourly(frame: Frame, key: str, blank: float = 0.0) -> xr.DataArray:

@@ -44,7 +44,7 @@ def write_case(case: Case, folder: str | PathLike[str]) -> None:
     An older case in the folder is replaced, with all its tables. Other files are left alone.
     """
     folder = Path(folder)
-    _check_names(case)
+    _check_writable(case)
     old = _old_tables(folder)
     files: dict[Path, str] = {}
     stale = []
@@ -73,8 +73,13 @@ def _old_tables(folder: Path) -> list[Path]:
     return old
 
 
-def _check_names(case: Case) -> None:
-    """Refuse the few names that a table cannot hold."""
+def _check_writable(case: Case) -> None:
+    """Refuse what tables cannot hold: another tool's model, and a few names."""
+    if case.external:
+        raise InputError(
+            f"{case.name} keeps its constraints and costs in {case.external.tool}'s model, which "
+            "a case's tables cannot hold. Edit the network itself."
+        )
     records: list[Record] = [*case.units, *case.buses, *case.lines]
     for text in (value for record in records for _, value in record if isinstance(value, str)):
         if not text or text != text.strip() or any(mark in text for mark in "\r\n\0"):
