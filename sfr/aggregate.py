@@ -75,6 +75,11 @@ def _online_terms(point: OperatingPoint) -> UnitTerms:
     return unit_terms(point.case, point.online)
 
 
+@lru_cache(maxsize=1)
+def _online_notes(point: OperatingPoint) -> tuple[str, ...]:
+    return left_out(point.case, point.online)
+
+
 def load_damping_mw_per_hz(case: Case, load_mw: FloatArray | float) -> FloatArray | float:
     """D of eq. (1) at this load."""
     return case.load_damping * load_mw / nominal_hz(case)
@@ -96,12 +101,23 @@ def left_out(case: Case, online: BoolArray) -> tuple[str, ...]:
             near = GOVERNORS[model].as_reheat(unit.governor_settings()) is not None
             verb = "keeps only a reheat stage of" if near else "leaves out"
             groups.setdefault(f"{verb} the {model} governor", []).append(unit.name)
+        if unit.grid_forming:
+            groups.setdefault("leaves out the grid-forming inertia", []).append(unit.name)
         if model and unit.deadband_hz:
             groups.setdefault("leaves out the deadband", []).append(unit.name)
     notes = [f"The closed form {what} of {listing(names)}." for what, names in groups.items()]
     if case.load_shedding:
         notes.append("The closed form leaves out the load shedding.")
     return tuple(notes)
+
+
+def _window_rocof(fleet: Fleet, loss_mw: float, window_s: float, peak_s: float) -> float:
+    """The largest |mean slope| over a sliding window. Only the first fall and rebound can be it."""
+    end_s = np.array([min(window_s, peak_s)])
+    if np.isfinite(peak_s):
+        end_s = np.r_[end_s, window_s + np.linspace(0, 2 * peak_s, 100)]
+    ends_hz = closed_form.deviation(fleet, loss_mw, [end_s, np.maximum(end_s - window_s, 0)])
+    return float(abs(ends_hz[0] - ends_hz[1]).max() / window_s)
 
 
 def closed_form_response(
@@ -119,7 +135,7 @@ def closed_form_response(
     online = point.online.copy()
     online[[case.unit_index(event.unit) for event in events if isinstance(event, Trip)]] = False
     loss_mw, terms = lost_mw(point, events), _online_terms(point)
-    notes = left_out(case, online)
+    notes = _online_notes(point) and left_out(case, online)
     if not online @ terms.inertia:
         return Response(outcome="not arrested", loss_mw=loss_mw, notes=("No rotor is left.",))
     fleet = terms.fleet(online, load_damping_mw_per_hz(case, point.load_mw), reheat_s)
@@ -138,7 +154,7 @@ def closed_form_response(
             trace=path,
         )
     peak_s = float(closed_form.nadir_time(fleet))
-    rebound_hz = f0_hz
+    rebound_hz, window_s = f0_hz, case.security_at(point.hour).rocof_window_s
     if (ratio := float(closed_form.damping_ratio(fleet))) < 1:
         half_period_s = np.pi / (closed_form.natural_frequency(fleet) * np.sqrt(1 - ratio**2))
         rebound_hz += float(closed_form.deviation(fleet, loss_mw, peak_s + half_period_s))
@@ -151,6 +167,7 @@ def closed_form_response(
         lowest_hz=min(f0_hz, nadir_hz, rebound_hz),
         highest_hz=max(f0_hz, nadir_hz, rebound_hz),
         steepest_hz_per_s=abs(rocof_hz_per_s),
+        window_rocof_hz_per_s=window_s and _window_rocof(fleet, loss_mw, window_s, peak_s),
         loss_mw=loss_mw,
         notes=notes,
         trace=path,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from sfr.support.arrays import FloatArray
+from sfr.support.display import Displayed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,14 +27,22 @@ def trace_times_s(end_s: float) -> FloatArray:
     return np.arange(int(end_s * 100 + 1e-6) + 1, dtype=float) / 100
 
 
-@dataclass(frozen=True, eq=False)
-class Trace:
+@dataclass(frozen=True, eq=False, repr=False)
+class Trace(Displayed):
     """Frequency against time, with t = 0 at the first event."""
 
     time_s: FloatArray
     frequency_hz: FloatArray  # of the centre of inertia
     #: Each rotor's speed, from the classical model. NaN once the unit has tripped.
     machine_hz: Mapping[str, FloatArray] = field(default_factory=dict)
+
+    def _summary(self) -> tuple[str, Mapping[str, object]]:
+        return "Trace", {
+            "duration_s": float(self.time_s[-1]),
+            "lowest_hz": float(self.frequency_hz.min()),
+            "highest_hz": float(self.frequency_hz.max()),
+            "machines": len(self.machine_hz) or None,
+        }
 
     def columns(self) -> dict[str, FloatArray]:
         """``time_s``, ``frequency_hz``, then ``speed_<unit>_hz`` for each machine."""
@@ -47,8 +56,8 @@ class Trace:
         return pd.DataFrame(self.columns())
 
 
-@dataclass(frozen=True, kw_only=True)
-class Response:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Response(Displayed):
     """The centre-of-inertia frequency after an event.
 
     Unless `outcome` is ``"arrested"``, there is no nadir: it and the other extremes are None.
@@ -82,3 +91,8 @@ class Response:
     shed: tuple[tuple[float, float], ...] = ()  # (time in s, MW) of each relay that acted
     notes: tuple[str, ...] = ()
     trace: Trace | None = field(default=None, repr=False, compare=False)
+
+    def _summary(self) -> tuple[str, Mapping[str, object]]:
+        shown = ("outcome", "loss_mw", "nadir_hz", "nadir_time_s", "rocof_hz_per_s", "settling_hz")
+        facts = {name: getattr(self, name) for name in shown}
+        return "Response", facts | {"slipped": ", ".join(self.slipped[:3]) or None}

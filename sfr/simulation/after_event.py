@@ -16,6 +16,7 @@ from sfr.support.arrays import BoolArray, FloatArray, IntArray
 #: Losses are to be smooth in the dispatch. Whether a flow exists at all needs less.
 _LOSSES_TOLERANCE_MW = 1e-5
 _EXISTS_TOLERANCE_MW = 1e-2
+_DEEPEST_SAG_PU = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,11 @@ class AfterEvent:
             slack_mw=np.zeros((1, 1)),
         )
         self._jacobian = Jacobian(case, self._base, (qmax_mvar > qmin_mvar)[:, 0])
+
+        self._machine_buses = np.unique(grid.bus[(qmax_mvar > qmin_mvar)[grid.bus, 0]])
+        slopes, rises = self._jacobian.release(self._machine_buses)
+        self._network_mvar_per_pu, self._slack_mw_per_pu = slopes @ rises, rises[-1]
+        self._before_mvar = units_mvar
 
         pushes = np.zeros((2 * count + 1, len(places) + 1))
         pushes[case.unit_bus[places], np.arange(len(places))] = 1
@@ -116,7 +122,22 @@ class AfterEvent:
         solved = solve_flows(self.case, flows, _LOSSES_TOLERANCE_MW, self._jacobian)
         across = self._across(flows.angle_rad - base.angle_rad, flows.size_pu - base.size_pu)
         slope = self._slope[:, None] + 2 * self._weighted @ across
-        return np.where(solved, flows.slack_mw[0], np.nan), np.where(solved, slope, 0.0)
+        given_mw = flows.slack_mw[0] + self._sag_mw(flows, changes.running)
+        return np.where(solved, given_mw, np.nan), np.where(solved, slope, 0.0)
+
+    def _sag_mw(self, flows: Flows, running: BoolArray) -> FloatArray:
+        """The losses that are added as the machines' terminals sag behind X'd, to first order.
+
+        No regulator is as quick as a power flow assumes. This correction cannot itself collapse.
+        """
+        grid, buses = self.grid, self._machine_buses
+        stator = np.zeros(running.shape)
+        stator[grid.machines] = abs(grid.stator)[:, None]
+        own_mvar_per_pu = (self._to_bus @ (stator * running))[buses].T
+        added_mvar = (-flows.surplus_mva(self.case).imag - self._before_mvar)[buses].T
+        stiffness = self._network_mvar_per_pu + own_mvar_per_pu[:, None] * np.eye(len(buses))
+        sag_pu = np.linalg.solve(stiffness, (added_mvar * (own_mvar_per_pu > 0))[..., None])
+        return -sag_pu[..., 0].clip(-_DEEPEST_SAG_PU, _DEEPEST_SAG_PU) @ self._slack_mw_per_pu
 
     def carries(self, changes: Changes) -> BoolArray:
         """Whether each run's settled powers have a flow within the reactive limits."""

@@ -21,41 +21,27 @@ class Coupling:
         self.matrix = np.zeros((count // width, rotors, rotors), dtype=complex)
         self.run = np.arange(count)
         self._phasor, self._current = np.empty((2, rotors, count), dtype=complex)
-        #: Each rotor's part of what its run has lost, by electrical nearness.
-        self.nearness = np.zeros((rotors, count))
+        #: See `ReducedGrid.pickup`.
+        self.pickup = np.zeros((rotors, count))
         if width > 1:
             for column in range(0, count, width):
-                slots, near = self._reduce(column, 0.0, ())
-                buses = runs[column].initial.point.case.unit_bus
-                lost = [run.lone_trip for run in runs[column : column + width]]
-                self.nearness[slots, column : column + width] = near[buses[np.array(lost)]].T
+                self.rebuild(column, 0.0, ())
             self.lost = (unit == [run.lone_trip for run in runs]).argmax(axis=0)
             toward = self.matrix[self.run // width, :, self.lost].T
             self.handover = np.ascontiguousarray(toward / toward[self.lost, self.run])
-            self.nearness[self.lost, self.run] = 0
-            self.nearness /= self.nearness.sum(axis=0)
-
-    def _reduce(
-        self, column: int, step_mw: float, tripped: Collection[int]
-    ) -> tuple[IntArray, FloatArray]:
-        """Fill in one matrix. Returns its slots, and their nearness to each bus."""
-        grid = self.runs[column].initial.grid
-        assert grid is not None
-        slots = np.flatnonzero(self.unit[:, column] >= 0)
-        order = np.searchsorted(grid.machines, self.unit[slots, column])
-        reduced, near = grid.coupling_mva(step_mw, tripped)
-        self.matrix[column // self.width][np.ix_(slots, slots)] = reduced[np.ix_(order, order)]
-        return slots, near[:, order] / near.sum(axis=1, keepdims=True)
 
     def rebuild(self, column: int, step_mw: float, tripped: Collection[int]) -> None:
         """Reduce one run's network afresh."""
-        slots, near = self._reduce(column, step_mw, tripped)
-        grid = self.runs[column].initial.grid
+        grid, sharing = self.runs[column].initial.grid, slice(column, column + self.width)
         assert grid is not None
-        struck_mw = (abs(step_mw) + 1e-12) * grid.step_share
-        for index in tripped:
-            struck_mw[grid.point.case.unit_bus[index]] += abs(grid.power_mw[index]) + 1e-3
-        self.nearness[slots, column] = struck_mw @ near / struck_mw.sum()
+        slots = np.flatnonzero(self.unit[:, column] >= 0)
+        order = np.searchsorted(grid.machines, self.unit[slots, column])
+        reduced, divider = grid.coupling_mva(step_mw, tripped)
+        self.matrix[column // self.width][np.ix_(slots, slots)] = reduced[np.ix_(order, order)]
+        lost = None
+        if self.width > 1:
+            lost = np.searchsorted(grid.machines, [r.lone_trip or 0 for r in self.runs[sharing]])
+        self.pickup[slots, sharing] = grid.pickup(divider, lost)[order]
 
     def power_mw(self, angle_rad: FloatArray) -> FloatArray:
         """Each machine's electrical output, given how far its angle has moved."""

@@ -61,14 +61,13 @@ class ReducedGrid:
 
     def coupling_mva(
         self, step_mw: float = 0.0, tripped: Collection[int] = ()
-    ) -> tuple[ComplexArray, FloatArray]:
+    ) -> tuple[ComplexArray, ComplexArray]:
         """The matrix C that gives each machine's power as Re(conj(z)·(C z)), z = exp(jΔδ).
 
         It is the reduced admittance with the internal voltages multiplied in, after a load step
         and the trip of some units. A tripped machine's row and column are zero.
 
-        With it comes each machine's nearness to each bus: its part of the voltage there, which
-        is also its part of a current that is drawn there.
+        With it comes the divider, which gives the buses' voltages from the internal ones.
         """
         case, size = self.point.case, len(self.machines)
         gone = np.isin(self.machines, list(tripped))
@@ -84,4 +83,24 @@ class ReducedGrid:
         factors = splu((admittance_mva(case) + sparse.diags_array(shunt)).tocsc())
         divider = factors.solve(sources)
         reduced = np.diag(stator) - stator[:, None] * divider[self.bus]
-        return self.emf_pu.conj()[:, None] * reduced * self.emf_pu, abs(divider)
+        return self.emf_pu.conj()[:, None] * reduced * self.emf_pu, divider
+
+    def pickup(self, divider: ComplexArray, lost: IntArray | None = None) -> FloatArray:
+        """Each machine's part of making good what the first sag of voltage takes off the loads.
+
+        A current that is drawn at a bus comes from the machines as the divider says. With `lost`,
+        there is one column for the trip of each of those machines, as a change of rank one.
+        """
+        toward, handover = np.zeros((len(divider), 1)), np.zeros((len(self.bus), 1))
+        if lost is not None:
+            own = lost, np.arange(len(lost))
+            toward, handover = divider[:, lost], divider[self.bus[lost]].T.copy()
+            handover /= 1 - handover[own]
+            handover[own] = -1
+        before_pu = self.flow.voltage_pu[:, None]
+        after_pu = (divider @ self.emf_pu)[:, None] + toward * (self.emf_pu @ handover)
+        drawn_mw = abs(self.shunt.real) + 1e-6 * self.step_share
+        sag = abs(abs(after_pu) ** 2 - abs(before_pu) ** 2) + 1e-12
+        current = drawn_mw[:, None] * sag / before_pu.conj()
+        parts = abs(divider.T @ current + handover * (toward * current).sum(axis=0))
+        return parts / parts.sum(axis=0)

@@ -88,9 +88,9 @@ class System:
         arrived_mw = drawn_mw.sum(axis=0)
         if self.losses:
             self.collapsed |= self.losses.disturb(columns, lines, self.share)
-            # What the sagging voltage takes off the loads falls on the machines near the event.
+            # What the sagging voltage takes off the loads falls on the machines near them.
             missing_mw = (self.losses.event_mw - arrived_mw)[columns]
-            self._origin_mw[:, columns] -= missing_mw * self.coupling.nearness[:, columns]
+            self._origin_mw[:, columns] -= missing_mw * self.coupling.pickup[:, columns]
         else:
             # A step that moves the machines' output the wrong way is past the nose of the curve.
             step_mw = np.array([run.first_step_mw for run in self.runs])
