@@ -21,12 +21,17 @@ class AmbiguousNumberError(ValueError):
     """A number such as 1,234, where nothing shows which mark is the decimal one."""
 
 
-def parse_number(text: str, decimal_mark: Callable[[], str | None]) -> float:
-    """The value of a cell, or `ValueError`. `decimal_mark` is asked only where it matters."""
+def parse_number(text: str, decimal_mark: Callable[[str], str | None]) -> float:
+    """The value of a cell, or `ValueError`.
+
+    `decimal_mark` is asked only where it matters, and is given the mark that is in doubt.
+    """
     text = text.replace("−", "-")
     either = _EITHER.fullmatch(text)
-    if either and decimal_mark() != either[1]:
-        raise AmbiguousNumberError(text)
+    if either and (mark := decimal_mark(either[1])) != either[1]:
+        if mark is None:
+            raise AmbiguousNumberError(text)
+        text = text.replace(either[1], "")
     pointed = text.replace(",", ".")
     if _PLAIN.fullmatch(pointed):
         return float(pointed)
@@ -44,4 +49,6 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
             marks.update(mark for mark in ".," if mark in cell)
         elif (grouped := _GROUPED.fullmatch(cell)) and grouped[3]:
             marks.add(grouped[3])
+        elif grouped and grouped[2] in ".," and cell.count(grouped[2]) > 1:
+            marks.add("." if grouped[2] == "," else ",")
     return marks

@@ -9,6 +9,7 @@ from pathlib import Path
 from sfr.errors import InputError, unknown
 from sfr.formats.tables.table import Row, Table, fold
 from sfr.formats.tables.text import SHEET_ROWS, Cells, decode, delimiters, read_bytes, split
+from sfr.formats.tables.units_row import is_units_row
 from sfr.support import size_guards
 from sfr.support.output import unguard
 
@@ -34,26 +35,54 @@ def read_table(
     then listed in `Table.unread`. If `columns` has ``""``, the first column may be unnamed.
     With `part_rows`, only that many rows are read at once, and the others follow in `Table.rest`.
     """
-    header = _Header(columns, required)
-    rows, decimal_point, notes = _open(path, header, most_rows)
+    header = _Header(columns, required, foreign)
+    rows, delimiter, notes = _open(path, header, most_rows)
+    table = _table(path.name, rows, header, delimiter, most_rows, part_rows)
+    table.notes = notes
+    return table
+
+
+def table_from_cells(
+    name: str,
+    rows: Iterable[Cells],
+    columns: Collection[str],
+    *,
+    required: Sequence[str] = (),
+    most_rows: int,
+) -> Table:
+    """As `read_table`, for the cells of a sheet or a DataFrame. Errors begin with `name`."""
+    return _table(name, iter(rows), _Header(columns, required, False), None, most_rows, None)
+
+
+def _table(
+    name: str,
+    rows: Iterator[Cells],
+    header: "_Header",
+    delimiter: str | None,
+    most_rows: int,
+    part_rows: int | None,
+) -> Table:
     top = list(islice(rows, _HEADER_ROWS))
     if not top:
-        raise InputError(f"{path.name}: the file is empty.")
+        raise InputError(f"{name}: the file is empty.")
     at = max(range(len(top)), key=lambda index: header.score(top[index][1]))
     line, names = top[at]
     for above, cells in top[:at]:
         if sum(map(bool, cells)) > max(1, len(names) // 2) and any(map(_is_number, cells)):
-            raise InputError(f"{path.name}, row {above}: data above the header in row {line}.")
+            raise InputError(f"{name}, row {above}: data above the header in row {line}.")
 
-    known, unread = header.match(names, f"{path.name}, row {line}", foreign)
-    table = Table(path.name, known, line, decimal_point, unread, notes)
-    table.require(*required)
+    known, unread = header.match(names, f"{name}, row {line}")
+    table = Table(name, known, line, delimiter in (",", None), unread, (), typed=delimiter is None)
+    table.require(*header.required)
+    below = top[at + 1 :]
+    if below and len(below[0][1]) >= len(names) and is_units_row(Row(table, *below[0])):
+        del below[0]
 
     def parts() -> Iterator[list[Row]]:
-        body, count = chain(top[at + 1 :], rows), 0
+        body, count = chain(below, rows), 0
         while cells := list(islice(body, part_rows or most_rows + 1)):
             if (count := count + len(cells)) > most_rows:
-                raise _too_long(path, most_rows)
+                raise _too_long(name, most_rows)
             if part := [Row(table, *row) for row in cells if not _is_remark(row[1])]:
                 _check_shape(table, part, names)
                 yield part
@@ -66,8 +95,8 @@ def read_table(
 class _Header:
     """Matches the cells of a header to the columns that a table may have."""
 
-    def __init__(self, columns: Collection[str], required: Sequence[str]) -> None:
-        self.columns, self.required = dict.fromkeys(columns), set(required)
+    def __init__(self, columns: Collection[str], required: Sequence[str], foreign: bool) -> None:
+        self.columns, self.required, self.foreign = dict.fromkeys(columns), required, foreign
         self.by_folded: dict[str, str | None] = {}
         for column in self.columns:
             # Names that differ only in case or punctuation must be spelled exactly.
@@ -81,11 +110,9 @@ class _Header:
 
     def score(self, cells: list[str]) -> tuple[int, int, bool]:
         found = set(map(self.column, cells)) - {None}
-        return len(found & self.required), len(found), len(cells) > 1
+        return len(found.intersection(self.required)), len(found), len(cells) > 1
 
-    def match(
-        self, names: list[str], place: str, foreign: bool
-    ) -> tuple[dict[str, int], list[str]]:
+    def match(self, names: list[str], place: str) -> tuple[dict[str, int], list[str]]:
         known = {"": 0} if "" in self.columns and not names[0] else {}
         unread = []
         for index, name in enumerate(names):
@@ -96,7 +123,7 @@ class _Header:
                 known[column] = index
             elif name and not name.startswith(REMARK) and fold(name) not in _REMARK_COLUMNS:
                 unread.append(name)
-        if unread and not foreign:
+        if unread and not self.foreign:
             cause = unknown("column", unread[0][:80], filter(None, self.columns))
             raise InputError(f"{place}: {cause} Begin a column of your own with {REMARK}.")
         return known, unread
@@ -104,17 +131,18 @@ class _Header:
 
 def _open(
     path: Path, header: _Header, most_rows: int
-) -> tuple[Iterator[Cells], bool, tuple[str, ...]]:
+) -> tuple[Iterator[Cells], str | None, tuple[str, ...]]:
+    """A file's rows, its delimiter (a workbook has none), and notes on how it was read."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         from sfr.formats.tables.xlsx import read_workbook
 
-        return iter(read_workbook(data, path.name, most_rows + _HEADER_ROWS + 1)), True, ()
+        return iter(read_workbook(data, path.name, most_rows + _HEADER_ROWS + 1)), None, ()
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path.name}: an old or locked workbook. Save it as .xlsx or CSV.")
     text, notes = decode(data, path.name)
     if max(text.count("\n"), text.count("\r")) > most_rows + SHEET_ROWS:
-        raise _too_long(path, most_rows)
+        raise _too_long(path.name, most_rows)
     candidates, text = delimiters(text)
 
     def score(delimiter: str) -> tuple[int, int, bool]:
@@ -125,11 +153,11 @@ def _open(
         return best
 
     delimiter = max(candidates, key=score)
-    return split(text, delimiter, path.name), delimiter == ",", notes
+    return split(text, delimiter, path.name), delimiter, notes
 
 
-def _too_long(path: Path, most_rows: int) -> InputError:
-    return InputError(f"{path.name}: its rows are past the limit of {most_rows:,}.")
+def _too_long(name: str, most_rows: int) -> InputError:
+    return InputError(f"{name}: its rows are past the limit of {most_rows:,}.")
 
 
 def _is_number(cell: str) -> bool:

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from sfr.errors import InputError, listing
 from sfr.formats.tables.numbers import TRUTH, AmbiguousNumberError, decimal_marks, parse_number
 from sfr.support.arrays import FloatArray
 from sfr.support.output import unguard
+
+#: Columns whose values are never in the thousands, so that 1,025 there is a slip.
+_SMALL = ("_pu", "_fraction", "_efficiency", "_hz", "inertia_s", "tap", "gain")
 
 
 def fold(name: str) -> str:
@@ -34,6 +38,7 @@ class Table:
     notes: tuple[str, ...]
     rows: list[Row] = field(default_factory=list)
     rest: Iterator[list[Row]] = field(default_factory=lambda: iter(()))  # if read in parts
+    typed: bool = False  # a workbook: its numbers say nothing of the marks in its text
     _marks: dict[str | None, set[str]] = field(default_factory=dict)
 
     def require(self, *columns: str) -> None:
@@ -47,10 +52,17 @@ class Table:
         """A whole column. With no value for `blank`, a blank cell is an error."""
         return np.array([row.number(column, blank) for row in self.rows], dtype=float)
 
-    def decimal_mark(self, column: str) -> str | None:
-        """The one decimal mark that the column shows or, failing that, the table."""
-        marks = self._shown(column) or ({"."} if self.decimal_point else self._shown(None))
-        return next(iter(marks)) if len(marks) == 1 else None
+    def decimal_mark(self, column: str, doubted: str) -> str | None:
+        """The one decimal mark that the column shows or, failing that, the table.
+
+        The `doubted` mark sets off thousands only where another cell shows the other mark.
+        """
+        if not self._shown(column) and self.decimal_point and doubted == ".":
+            return "."
+        marks = self._shown(column) or self._shown(None)
+        if len(marks) != 1 or (doubted not in marks and (self.typed or column.endswith(_SMALL))):
+            return None
+        return next(iter(marks))
 
     def _shown(self, column: str | None) -> set[str]:
         if column not in self._marks:
@@ -92,7 +104,7 @@ class Row:
         elif "cost" in column:
             digits = digits.strip("$€£ \xa0")
         try:
-            value = parse_number(digits, lambda: self.table.decimal_mark(column)) / per
+            value = parse_number(digits, partial(self.table.decimal_mark, column)) / per
         except AmbiguousNumberError:
             whole, part = re.split("[.,]", digits)
             raise self.error(
@@ -120,7 +132,7 @@ class Row:
         if text.casefold() in TRUTH:
             return TRUTH[text.casefold()]
         with suppress(ValueError):
-            value = parse_number(text, lambda: None)
+            value = parse_number(text, lambda _: None)
             if min(abs(value), abs(value - 1)) < 1e-4:
                 return value > 0.5
         raise self.error(f"{column} is {text[:60]!r}, but it must be 1 or 0 (true or false).")

@@ -3,6 +3,8 @@
 import io
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,12 +17,29 @@ _MAX_CELLS = size_guards.MAX_FILE_BYTES // 4  # blank ones cost a workbook no by
 
 
 def read_workbook(data: bytes, name: str, most_rows: int) -> list[Cells]:
-    """The first `most_rows` rows that hold anything, with formulas as their saved values."""
+    """The first `most_rows` rows that hold anything, of the one sheet that holds a table."""
+    with _opened(data, name) as (values, formulas):
+        title = _choose_sheet(values, name).title
+        return _rows(values[title], formulas[title], name, most_rows)
+
+
+def read_sheets(data: bytes, name: str, most_rows: int) -> dict[str, list[Cells]]:
+    """The same of every sheet, by title. One whose title begins with # is left unread."""
+    with _opened(data, name) as (values, formulas):
+        titles = [sheet.title for sheet in values.worksheets if not sheet.title.startswith("#")]
+        return {t: _rows(values[t], formulas[t], f"{name}, sheet {t}", most_rows) for t in titles}
+
+
+@contextmanager
+def _opened(data: bytes, name: str) -> Iterator[tuple[Any, Any]]:
+    """A workbook twice: with its formulas' saved values, and with the formulas."""
     openpyxl = import_extra("openpyxl", "formats")
 
-    def sheet(values: bool) -> Any:
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-        return _choose_sheet(book, name)
+    def book(values: bool) -> Any:
+        opened = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+        for sheet in opened.worksheets:
+            sheet.reset_dimensions()  # some writers state a range that leaves cells out
+        return opened
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -28,7 +47,7 @@ def read_workbook(data: bytes, name: str, most_rows: int) -> list[Cells]:
         size_guards.refuse_past(size_guards.MAX_FILE_BYTES, unpacked, "unpacked bytes", name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no values
-            return _rows(sheet(values=True), sheet(values=False), name, most_rows)
+            yield book(values=True), book(values=False)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise
@@ -36,8 +55,6 @@ def read_workbook(data: bytes, name: str, most_rows: int) -> list[Cells]:
 
 
 def _choose_sheet(book: Any, name: str) -> Any:
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some writers state a range that leaves cells out
     stem = Path(name).stem
     named = [s for s in book.worksheets if s.title.strip().casefold() == stem.casefold()]
     filled = named or [

@@ -47,6 +47,10 @@ DIALECTS = {
     "thousands": CLEAN.replace("1200.5", '"1,200.5"'),
     "german thousands": GERMAN.replace("1200,5", "1.200,5"),
     "spaced thousands": GERMAN.replace("1200,5", "1\u202f200,5"),
+    "units": CLEAN.replace("\n", "\n,MW,pu\n", 1),
+    "units in brackets": GERMAN.replace("\n", "\ntext;[MW];(p.u.)\n", 1),
+    "units, some left out": CLEAN.replace("\n", "\n-,Megawatts,-\n", 1),
+    "xlsx with units": workbook(Sheet1=[*CELLS[:3], [None, "MW"], *CELLS[3:]]),
     "percent": CLEAN.replace("0.05", "5%"),
     "header spelling": CLEAN.replace("name,pmax_mw", " NAME , Pmax (MW)"),
     "empty rows": "\n,,\n" + CLEAN.replace("\n", "\n\n,,\n"),
@@ -66,6 +70,22 @@ def test_dialects_give_the_clean_result(tmp_path, dialect):
     assert read(tmp_path, DIALECTS[dialect]) == EXPECTED
 
 
+@pytest.mark.parametrize(
+    ("content", "pmax_mw"),
+    [
+        ('name,pmax_mw,droop_pu\nA,"1,500",0.05\n', 1500),
+        ('name,pmax_mw,droop_pu\nA,"1,500","0,05"\n', 1.5),
+        ('name,pmax_mw\nA,"1,500"\nB,"2,000,000"\n', 1500),
+        ('name,pmax_mw,droop_pu\nA,"1,500",0.05\nB,"2,5",\n', 1.5),  # its own column first
+        ("name;pmax_mw;droop_pu\nA;1.500;0,05\n", 1500),
+        ("name;pmax_mw;droop_pu\nA;1.500;0.05\n", 1.5),
+        ("name,pmax_mw\nA,1.500\n", 1.5),
+    ],
+)
+def test_the_other_cells_tell_thousands_from_decimals(tmp_path, content, pmax_mw):
+    assert read(tmp_path, content)[0][1] == pmax_mw
+
+
 FAULTS = [
     ("", "the file is empty"),
     (b"\x81\x8d\x00\x01name,pmax_mw and more", "not text in a known encoding"),
@@ -78,7 +98,14 @@ FAULTS = [
     (CLEAN.replace("0.05", '"0.05'), "row 2: a quote is left open"),
     ("A,5,0.04\n" + CLEAN, "row 1: data above the header in row 2"),
     ("name;pmax_mw\nA;1,200\n", "decimals or thousands. Write 1200 or 1,2000"),
-    ("name;pmax_mw\nA;1.200\nB;0,5\n", "row 2.*decimals or thousands"),
+    ("name;pmax_mw\nA;1.200\nB;0,5\nC;0.5\n", "row 2.*decimals or thousands"),
+    ("name;pmax_mw;droop_pu\nA;0,5;1.025\n", "droop_pu is '1.025', where the mark"),
+    (workbook(one=[*CELLS, ["C", "1,200"]]), "row 6.*decimals or thousands"),
+    (CLEAN.replace("\n", "\n,kW,pu\n", 1), "row 2: pmax_mw is said to be in 'kW'"),
+    (CLEAN.replace("\n", "\n,MW,%\n", 1), "row 2: droop_pu is said to be in '%'"),
+    (CLEAN.replace("\n", "\n,pu,pu\n", 1), "row 2: pmax_mw is said to be in 'pu'"),
+    (CLEAN.replace("\n", "\nMW,lots,\n", 1), "row 2 .MW.: pmax_mw is 'lots'"),
+    (CLEAN + ",MW,pu\n", "row 4: pmax_mw is 'MW'"),
     ('name,pmax_mw\nA,"1,200"\n', "decimals or thousands"),
     *(
         (CLEAN.replace("2.125", text), r"row 3 \(B\): pmax_mw is")
