@@ -8,6 +8,9 @@ from sfr.errors import InputError, listing
 
 Curve = tuple[tuple[float, float], ...]
 
+#: What power flow files write, in MW or Mvar, where a generator has no limit.
+NO_LIMIT = 9999.0
+
 
 class Notes:
     """Remarks on a source, each gathered with the names that it concerns."""
@@ -34,6 +37,12 @@ def place(where: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def reactive_limits(low_mvar: float, high_mvar: float) -> dict[str, float | None]:
+    """A unit's `qmin_mvar` and `qmax_mvar`, from a file's figures."""
+    limits = zip(("qmin_mvar", "qmax_mvar"), sorted((low_mvar, high_mvar)), strict=True)
+    return {name: None if abs(mvar) >= NO_LIMIT else mvar for name, mvar in limits}
 
 
 def convex_curve(points: Iterable[tuple[float, float]], name: str, notes: Notes) -> Curve:

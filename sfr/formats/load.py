@@ -31,8 +31,8 @@ def _holding(*names: str) -> Callable[[Path], bool]:
     return lambda path: any((path / name).is_file() for name in names)
 
 
-def _ending(suffix: str) -> Callable[[Path], bool]:
-    return lambda path: path.suffix.lower() == suffix and not path.is_dir()
+def _ending(*suffixes: str) -> Callable[[Path], bool]:
+    return lambda path: path.suffix.lower() in suffixes and not path.is_dir()
 
 
 _FORMATS = (
@@ -43,13 +43,21 @@ _FORMATS = (
         side_table=False,
     ),
     _Format(
-        "a PSS/E .raw file",
+        "a case workbook (.xlsx)",
+        "sfr.formats.native.workbook:read_workbook_case",
+        _ending(".xlsx"),
+        side_table=False,
+    ),
+    _Format(
+        "a PSS/E .raw or .rawx file",
         "sfr.formats.psse:read_psse",
-        _ending(".raw"),
+        _ending(".raw", ".rawx"),
         options=("dyr",),
         side_table=False,
     ),
-    _Format("a MATPOWER .m file", "sfr.formats.matpower:read_matpower", _ending(".m")),
+    _Format(
+        "a MATPOWER .m or .mat file", "sfr.formats.matpower:read_matpower", _ending(".m", ".mat")
+    ),
     _Format("a pglib-uc .json file", "sfr.formats.pglib_uc:read_pglib_uc", _ending(".json")),
     _Format("a PyPSA CSV folder", "sfr.formats.pypsa:read_pypsa", _holding("generators.csv")),
     _Format(
@@ -76,9 +84,10 @@ def load_case(
     Parameters
     ----------
     source
-        A bundled name (``six-bus``, ``ieee118``), or the path of a case folder, a PSS/E ``.raw``
-        file, a MATPOWER ``.m`` file, a pglib-uc ``.json`` file, a PyPSA CSV folder or the
-        RTS-GMLC data. A case on the disk goes before a bundled one of the same name.
+        A bundled name (``six-bus``, ``ieee118``, ``island``), or the path of a case folder or
+        workbook, a PSS/E ``.raw`` or ``.rawx`` file, a MATPOWER ``.m`` or ``.mat`` file, a
+        pglib-uc ``.json`` file, a PyPSA network or the RTS-GMLC data. A case on the disk goes
+        before a bundled one of the same name.
     dyr
         The dynamic data of a PSS/E file.
     dynamics

@@ -19,8 +19,14 @@ class DyrRecord:
     file: str
     line: int
     model: str
-    unit: str  # the name of the unit, if the record is for one
+    number: float  # of a bus, for most models; 0 where there is a name in its place
+    id: str
     fields: tuple[str, ...]  # after the ID
+
+    @property
+    def unit(self) -> str:
+        """The name of the unit, if the record is for one."""
+        return unit_name(self.number, self.id)
 
     def fault(self, cause: str) -> InputError:
         """An error that names this record."""
@@ -86,5 +92,4 @@ def _record(fields: list[str], file: str, line: int, needed: Collection[str]) ->
         raise InputError(f"{place}: no closing slash comes before the next record, a {swallowed}.")
     if model in needed and (bus is None or not bus.is_integer() or len(words) < 3):
         raise InputError(f"{place}: a {model} record needs a bus number and a machine ID.")
-    unit = unit_name(bus, words[2]) if bus is not None and len(words) > 2 else ""
-    return DyrRecord(file, line, model, unit, tuple(fields[3:]))
+    return DyrRecord(file, line, model, bus or 0.0, "".join(words[2:3]) or "1", tuple(fields[3:]))

@@ -15,13 +15,14 @@ def numbered_lines(text: str) -> list[tuple[int, str]]:
     return list(enumerate(re.split(r"\r*\n|\r", text.translate(_PLAIN)), start=1))
 
 
-def split_fields(line: str, place: str) -> tuple[list[str], bool]:
+def split_fields(line: str, place: str, opens: bool = False) -> tuple[list[str], bool]:
     """A line's fields, with their quotes, and whether a slash ends them.
 
-    Commas or blanks part the fields, and two commas in a row leave an empty one.
+    Commas or blanks part the fields, and two commas in a row leave an empty one. So does a
+    first comma, if the line `opens` a list of fields and does not carry one on.
     """
     fields: list[str] = []
-    after_comma = False
+    after_comma = opens
     for token in _TOKEN.findall(line):
         if token in ("/", "@!"):
             return fields, token == "/"

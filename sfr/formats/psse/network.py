@@ -1,18 +1,21 @@
-"""From powerio's network to buses and lines."""
+"""From a power flow's records to buses and lines."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from sfr.case import Bus, Line
 from sfr.case.network import islands
 from sfr.errors import InputError, listing
-from sfr.formats.psse.fields import number
-from sfr.formats.psse.raw import Raw
+from sfr.formats.common import place
+from sfr.formats.psse.layouts import TITLES
+from sfr.formats.psse.records import Raw, RawRecord
+from sfr.formats.psse.transformers import Winding, correction_tables, magnetising_mva, windings
 
 #: The reactance of a jumper or a closed switch: PSS/E's own threshold for zero impedance.
 JUMPER_PU = 1e-4
-_NOT_MODELLED = ("VSC DC LINE", "MULTI-TERMINAL DC", "FACTS DEVICE", "GNE", "INDUCTION MACHINE")
+LOAD_BUS, SWING_BUS, ISOLATED_BUS = 1, 3, 4
+_UNREAD_POWER = ("ntermdc", "gne", "indmach")
 
 
 @dataclass(frozen=True)
@@ -22,25 +25,45 @@ class Grid:
     buses: tuple[Bus, ...]
     lines: tuple[Line, ...]
     slack_bus: str
-    generator_buses: frozenset[str]  # of type 2 or 3, where a generator can run
     notes: tuple[str, ...]
+    caveats: tuple[str, ...]
 
 
-def read_grid(raw: Raw) -> Grid:
-    """Convert a file's network. What is out of service is left out."""
+def bus_type(bus: RawRecord) -> int:
+    """IDE. Some tools write -2 for a generator bus at its reactive limit."""
+    return 2 if bus.number("ide", 1) == -2 else bus.code("ide", LOAD_BUS, range(1, 5))
+
+
+def load_mva(raw: Raw, load: RawRecord) -> complex:
+    """What a load draws at the solved voltage, before its distributed generation."""
+    volts = raw.buses[raw.bus(load)].number("vm", 1)
+    current, admittance = load.pair("ip", "iq"), load.pair("yp", "yq").conjugate()
+    return load.pair("pl", "ql") + (current + admittance * volts) * volts
+
+
+def read_grid(raw: Raw, held_pu: Mapping[str, float]) -> Grid:
+    """Convert a file's network, with the voltages that its generators hold.
+
+    What is out of service is left out.
+    """
     builder = _Builder(raw)
     builder.add_loads_and_shunts()
     builder.add_branches()
-    builder.add_three_winding_transformers()
+    builder.add_transformers()
     builder.add_dc_lines()
-    builder.hold_voltages()
+    builder.held_pu |= held_pu
     return builder.finish()
 
 
 class _Builder:
     def __init__(self, raw: Raw) -> None:
-        self.raw, self.network, self.notes = raw, raw.network, list[str]()
-        self.live = {str(b["id"]): b for b in self.network.buses if b["kind"] != "ISOLATED"}
+        self.raw, self.notes = raw, list[str]()
+        #: The solved voltage and angle of each bus that is not isolated.
+        self.live = {
+            name: (bus.number("vm", 1), bus.number("va", 0))
+            for name, bus in raw.buses.items()
+            if bus_type(bus) != ISOLATED_BUS
+        }
         self.load_mva: dict[str, complex] = defaultdict(complex)
         self.shunt_mva: dict[str, complex] = defaultdict(complex)
         self.held_pu: dict[str, float] = {}
@@ -48,112 +71,102 @@ class _Builder:
         self.circuits: dict[tuple[str, str], int] = defaultdict(int)
         self.jumpers = 0
 
-    def _in_use(self, records: list[dict[str, Any]], *ends: str) -> list[dict[str, Any]]:
-        return [r for r in records if r["in_service"] and all(str(r[e]) in self.live for e in ends)]
+    def _in_use(self, table: str, *ends: str) -> Iterator[tuple[RawRecord, list[str]]]:
+        for record in self.raw[table]:
+            buses = [self.raw.bus(record, end) for end in ends]
+            if record.in_service and all(bus in self.live for bus in buses):
+                yield record, buses
 
     def add_loads_and_shunts(self) -> None:
-        for load, (_, fields) in zip(self.network.loads, self.raw.rows["LOAD"], strict=True):
-            if not self._in_use([load], "bus"):
-                continue
-            # powerio sums the current and admittance parts at 1 pu, not at the solved voltage.
-            ip, iq, yp, yq = (number(field) or 0.0 for field in [*fields[7:], *[""] * 4][:4])
-            volts = self.live[str(load["bus"])]["vm"]
-            more_mva = complex(ip, iq) * (volts - 1) + complex(yp, -yq) * (volts * volts - 1)
-            self.load_mva[str(load["bus"])] += complex(load["p"], load["q"]) + more_mva
-        for shunt in self._in_use(self.network.shunts, "bus"):
-            self.shunt_mva[str(shunt["bus"])] += complex(shunt["g"], shunt["b"])
+        for load, (bus,) in self._in_use("load", "ibus"):
+            self.load_mva[bus] += load_mva(self.raw, load)
+            if load.number("dgenm", 0):
+                self.load_mva[bus] -= load.pair("dgenp", "dgenq")
+        for table in ("bus", "fixshunt"):  # up to revision 30, a bus holds its own shunt
+            for shunt, (bus,) in self._in_use(table, "ibus"):
+                self.shunt_mva[bus] += shunt.pair("gl", "bl")
+        for shunt, (bus,) in self._in_use("swshunt", "ibus"):
+            self.shunt_mva[bus] += 1j * shunt.number("binit", 0)
 
-    def _add_line(self, start: object, end: object, z_pu: complex, **more: float) -> None:
-        ends = str(start), str(end)
-        self.circuits[ends] += 1
+    def _add_line(
+        self, record: RawRecord, start: str, end: str, z_pu: complex, **more: float
+    ) -> None:
+        self.circuits[start, end] += 1
         self.jumpers += z_pu.imag == 0
-        name = f"{start}-{end}_{self.circuits[ends]}"
+        name = f"{start}-{end}_{self.circuits[start, end]}"
         series = {"r_pu": z_pu.real, "x_pu": z_pu.imag or JUMPER_PU}
-        try:
-            self.lines.append(Line(name=name, from_bus=ends[0], to_bus=ends[1], **series, **more))
-        except InputError as error:
-            raise InputError(f"branch {start}-{end}: {error}") from error
+        with record.blamed(f"branch {start}-{end}"):
+            self.lines.append(Line(name=name, from_bus=start, to_bus=end, **series, **more))
 
     def add_branches(self) -> None:
-        base_mva = self.network.base_mva
-        for branch in self._in_use(self.network.branches, "from_id", "to_id"):
-            start, end, tap = str(branch["from_id"]), str(branch["to_id"]), branch["tap"] or 1.0
+        for line, (start, end) in self._in_use("acline", "ibus", "jbus"):
+            charging_pu = 0.5j * line.number("bpu", 0)
+            near_pu, far_pu = (line.pair(f"g{end}", f"b{end}") + charging_pu for end in "ij")
             # A line keeps the charging that its ends have in common; the rest goes to the buses.
-            half_pu = max(min(branch["b_fr"], branch["b_to"]), 0.0)
-            near_pu = complex(branch["g_fr"], branch["b_fr"] - half_pu) / tap / tap
-            self.shunt_mva[start] += near_pu * base_mva
-            self.shunt_mva[end] += complex(branch["g_to"], branch["b_to"] - half_pu) * base_mva
+            half_pu = max(min(near_pu.imag, far_pu.imag), 0.0)
+            self.shunt_mva[start] += (near_pu - 1j * half_pu) * self.raw.base_mva
+            self.shunt_mva[end] += (far_pu - 1j * half_pu) * self.raw.base_mva
+            z_pu = complex(line.number("rpu", 0), line.number("xpu"))
+            z_pu *= not line.number("bp", 0)  # bypassed
             self._add_line(
-                start,
-                end,
-                complex(branch["r"], branch["x"]),
-                b_pu=2 * half_pu,
-                tap=tap,
-                shift_deg=branch["shift"],
-                limit_mw=branch["rate_a"],
+                line, start, end, z_pu, b_pu=2 * half_pu, limit_mw=line.number("rate1", 0)
             )
-        for switch in self.network.switches:
-            if switch["closed"] and {str(switch["from_id"]), str(switch["to_id"])} <= set(
-                self.live
-            ):
-                self._add_line(switch["from_id"], switch["to_id"], 0j)
 
-    def add_three_winding_transformers(self) -> None:
-        for count, unit in enumerate(self._in_use(self.network.transformers_3w), start=1):
-            windings = unit["windings"]
-            closed = (unit.get("extras") or {}).get("winding_in_service", [True] * 3)
-            legs = [n for n in range(3) if closed[n] and str(windings[n]["bus"]) in self.live]
-            if not legs:
-                continue
-            star = f"star{count}"
-            self.live[star] = {"kind": "PQ", "vm": unit["star_vm"], "va": unit["star_va"]}
-            magnetised = str(windings[0]["bus"]) if 0 in legs else star
-            magnetising_pu = complex(float(unit["mag_g"]), float(unit["mag_b"]))
-            self.shunt_mva[magnetised] += magnetising_pu * self.network.base_mva
-            # In the order 1-2, 2-3, 3-1. A value that overflowed comes as text.
-            between = [complex(float(z["r"]), float(z["x"])) for z in unit["z"]]
-            for leg in legs:
-                winding = windings[leg]
-                z_pu = sum(between) / 2 - between[(leg + 1) % 3]
-                self._add_line(
-                    winding["bus"],
-                    star,
-                    z_pu if abs(z_pu.imag) > 1e-9 else complex(z_pu.real),  # rounding's remainder
-                    tap=winding["tap"] or 1.0,
-                    shift_deg=winding["shift"],
-                    limit_mw=winding["rate_a"],
-                )
+    def add_transformers(self) -> None:
+        tables = correction_tables(self.raw)
+        units = [(r, windings(self.raw, r, tables)) for r, _ in self._in_use("transformer")]
+        for record, (first, second, *third) in units:
+            if not third and first.bus in self.live and second.bus in self.live:
+                self.shunt_mva[first.bus] += magnetising_mva(self.raw, record)
+                self._add_winding(record, first, second.bus, second.ratio)
+        # Lines are numbered in this order, which saved case folders and schedules rely on.
+        for switch, (start, end) in self._in_use("sysswd", "ibus", "jbus"):
+            self._add_line(switch, start, end, 0j)
+        for count, (record, three) in enumerate((u for u in units if len(u[1]) == 3), start=1):
+            if legs := [leg for leg in three if leg.closed and leg.bus in self.live]:
+                star = f"star{count}"
+                self.live[star] = record.number("vmstar", 1), record.number("anstar", 0)
+                magnetised = three[0].bus if legs[0] is three[0] else star
+                self.shunt_mva[magnetised] += magnetising_mva(self.raw, record)
+                for leg in legs:
+                    self._add_winding(record, leg, star, 1.0)
+
+    def _add_winding(self, record: RawRecord, winding: Winding, end: str, end_ratio: float) -> None:
+        """A line has one tap, so the far winding's ratio moves to it and into the impedance."""
+        self._add_line(
+            record,
+            winding.bus,
+            end,
+            winding.z_pu * end_ratio * end_ratio,
+            tap=winding.ratio / end_ratio,
+            shift_deg=winding.shift_deg,
+            limit_mw=winding.limit_mw,
+        )
 
     def add_dc_lines(self) -> None:
-        links = self._in_use(self.network.hvdc, "from", "to")
-        for link in links:
-            for end, drawn_mw in ((str(link["from"]), link["pf"]), (str(link["to"]), -link["pt"])):
-                self.load_mva[end] += drawn_mw
+        links = [
+            (ends, drawn(link))
+            for table, fields, drawn in (
+                ("twotermdc", ("ipr", "ipi"), _commutated_mw),
+                ("vscdc", ("ibus1", "ibus2"), _voltage_source_mw),
+            )
+            for link, ends in self._in_use(table, *fields)
+            if link.number("mdc", table == "vscdc")
+        ]
+        for ends, drawn_mw in links:
+            for end, power_mw in zip(ends, drawn_mw, strict=True):
+                self.load_mva[end] += power_mw
                 # The converter's reactive power is whatever gives the solved voltage.
-                self.held_pu[end] = self.live[end]["vm"]
+                self.held_pu[end] = self.live[end][0]
         if links:
             self.notes.append(
                 f"Reduced to a load at each end: two-terminal DC lines, {len(links)} with "
-                f"{sum(link['pf'] for link in links):,.0f} MW."
-            )
-
-    def hold_voltages(self) -> None:
-        """Each generator bus holds VS. Where VS is for another bus, it keeps its own voltage."""
-        for generator in self._in_use(self.network.generators, "bus"):
-            bus = self.live[str(generator["bus"])]
-            if bus["kind"] != "PQ":
-                remote = generator["regulated_bus"] not in (None, generator["bus"])
-                self.held_pu[str(generator["bus"])] = bus["vm"] if remote else generator["vg"]
-        moves_pu = [abs(held - self.live[name]["vm"]) for name, held in self.held_pu.items()]
-        if moves_pu := [move for move in moves_pu if move > 1e-3]:
-            self.notes.append(
-                "Generators hold their VS with no reactive limit, which moves the file's voltage "
-                f"at {len(moves_pu)} of their buses, by up to {max(moves_pu):.3f} pu."
+                f"{sum(max(drawn_mw) for _, drawn_mw in links):,.0f} MW."
             )
 
     def _bus(self, name: str) -> Bus:
-        load, shunt, given = self.load_mva[name], self.shunt_mva[name], self.live[name]
-        try:
+        load, shunt, (volts, angle_deg) = self.load_mva[name], self.shunt_mva[name], self.live[name]
+        with place(f"{self.raw.file}, bus {name}"):
             return Bus(
                 name=name,
                 load_mw=load.real,
@@ -161,18 +174,16 @@ class _Builder:
                 shunt_mw=shunt.real,
                 shunt_mvar=shunt.imag,
                 voltage_pu=self.held_pu.get(name),
-                snapshot_voltage_pu=given["vm"] or None,
-                snapshot_angle_deg=given["va"],
+                snapshot_voltage_pu=volts or None,
+                snapshot_angle_deg=angle_deg,
             )
-        except InputError as error:
-            raise InputError(f"bus {name}: {error}") from error
 
     def finish(self) -> Grid:
         buses = [self._bus(name) for name in self.live]
-        swing = {name for name, bus in self.live.items() if bus["kind"] == "REF"}
-        part = next((p for p in islands(buses, self.lines) if swing.intersection(p)), None)
+        swing = [name for name, bus in self.raw.buses.items() if bus_type(bus) == SWING_BUS]
+        part = next((p for p in islands(buses, self.lines) if set(swing).intersection(p)), None)
         if part is None:
-            raise InputError("no bus is of type 3, the swing bus.")
+            raise InputError(f"{self.raw.file}: no bus is of type 3, the swing bus.")
         kept = set(part)
         if apart := [bus for bus in buses if bus.name not in kept]:
             self.notes.append(
@@ -182,14 +193,36 @@ class _Builder:
             )
         if self.jumpers:
             self.notes.append(f"Branches with no reactance, given {JUMPER_PU} pu: {self.jumpers}.")
-        if skipped := [name.lower() for name in _NOT_MODELLED if self.raw.rows[name]]:
-            self.notes.append(
-                f"Warning: skipped the {listing(skipped)} data. The swing bus makes up their power."
-            )
+        if self.raw["facts"]:
+            self.notes.append("Warning: skipped the facts device data, so voltages may differ.")
+        caveats = [
+            f"The {TITLES[table].lower()} data are skipped, and the swing bus makes up their power."
+            for table in _UNREAD_POWER
+            if self.raw[table]
+        ]
         return Grid(
             tuple(bus for bus in buses if bus.name in kept),
             tuple(line for line in self.lines if line.from_bus in kept),
-            next(name for name in self.live if name in swing and name in kept),
-            frozenset(name for name in kept if self.live[name]["kind"] != "PQ"),
-            (*self.notes, *(f"{self.raw.file}: {remark}." for remark in self.raw.remarks)),
+            next(name for name in swing if name in kept),
+            (*self.raw.notes, *self.notes),
+            tuple(caveats),
         )
+
+
+def _commutated_mw(link: RawRecord) -> tuple[float, float]:
+    """What the rectifier and the inverter draw. SETVL is MW, or amperes where MDC is 2."""
+    order, dc_kv = link.number("setvl"), link.number("vschd", 0)
+    power_mw = abs(order) * (dc_kv / 1000 if link.number("mdc") == 2 else 1.0)
+    current_ka = power_mw / dc_kv if dc_kv else 0.0
+    loss_mw = current_ka * current_ka * link.number("rdc", 0)
+    # A negative order is for the inverter's end.
+    return (power_mw + loss_mw, -power_mw) if order < 0 else (power_mw, loss_mw - power_mw)
+
+
+def _voltage_source_mw(link: RawRecord) -> tuple[float, float]:
+    """The converter of TYPE 2 feeds DCSET to its bus, and the other draws it, with no loss."""
+    types = [link.number(f"type{n}") for n in (1, 2)]
+    if 0 in types or 2 not in types:
+        return 0.0, 0.0
+    fed_mw = link.number("dcset1") if types[0] == 2 else -link.number("dcset2")
+    return -fed_mw, fed_mw

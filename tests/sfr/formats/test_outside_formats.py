@@ -39,7 +39,7 @@ def test_matpower_units():
     case = load_case(DATA / "three_bus.m")
     coal, gas, wind, idle = case.units
     assert case.unit_names == ("1_1", "2_1", "2_2", "2_3")
-    assert (coal.snapshot_mw, coal.startup_cost, coal.shutdown_cost) == (86, 500, 50)
+    assert (gas.snapshot_mw, coal.startup_cost, coal.shutdown_cost) == (30, 500, 50)
     assert (coal.rating_mva, gas.rating_mva) == (250, 60) and noted(case, "mBase", "2_1")
     assert (wind.kind, idle.in_service, coal.inertia_s) == ("inverter", False, None)
     assert cost(coal, 120) == pytest.approx(0.01 * 120**2 + 20 * 120 + 100)

@@ -3,6 +3,7 @@
 import pytest
 
 import sfr
+import verification
 from tests.sfr.formats.psse.files import (
     DYR,
     OPEN_DYR,
@@ -77,7 +78,7 @@ def test_faults_name_their_line(tmp_path, dyr, message):
 @pytest.mark.parametrize(
     ("record", "name"),
     [
-        ("'WSIEG1' G 1 2", "WSIEG1"),
+        ("'IEEEG3' G 1 2", "IEEEG3"),
         ("'MYGOV' G 1 2", "MYGOV"),
         ("'ZZ9' G 1 2", "ZZ9"),
         ("'USRMDL' G 'PLANT' 5 0 0 1 0 0 2.5", "PLANT"),
@@ -150,6 +151,13 @@ MAPPED = {
         "turbine_lag_s": 0.12, "deadband_hz": 0.02, "response_min_mw": -30, "response_max_mw": 400,
     },
 }
+MAPPED["WSIEG1"] = MAPPED["IEEEG1"] | {"deadband_hz": 50 * (0.0002 + 0.005 / 25)}
+MAPPED["DEGOV1"] = {
+    "power_feedback": 1, "governor_lag_s": 0.2, "governor_second_lag_s": 0.03,
+    "governor_lead_s": 0.3, "actuator_gain_per_s": 9, "actuator_lead_s": 0.25,
+    "actuator_lag_s": 0.01, "actuator_second_lag_s": 0.04, "engine_delay_s": 0.024,
+    "power_feedback_s": 0.6, "response_min_mw": 50, "response_max_mw": 450,
+}
 # fmt: on
 
 
@@ -157,7 +165,7 @@ MAPPED = {
 def test_governor_records(tmp_path, model):
     unit = read(tmp_path, dyr=with_governor(model)).units[1]
     expected = {"droop_pu": 0.04} | MAPPED[model]
-    assert unit.governor_model == model.lower()
+    assert unit.governor_model == model.lower().replace("wsieg1", "ieeeg1")
     assert {name: unit.value(name) for name in expected} == pytest.approx(expected)
 
 
@@ -165,6 +173,69 @@ def test_ggov1_droop_on_the_valve(tmp_path):
     unit = read(tmp_path, dyr=edit(with_governor("GGOV1"), "G 1 1", "G -1 1")).units[1]
     assert unit.droop_pu == pytest.approx(0.04 / 1.2)
     assert unit.value("power_feedback") == unit.value("governor_lag_s") == 0
+
+
+@pytest.mark.parametrize(
+    "dyr",
+    [
+        edit(with_governor("GGOV1"), "G 1 1", "G 0 1"),
+        edit(with_governor("DEGOV1"), "0.04 0.6", "0 0.6"),
+        f"{OPEN_DYR}3 'DEGOV' G 0.2 0.03 0.3 9 0.25 0.01 0.04 0.024 0.9 0.1 /",
+    ],
+    ids=["GGOV1", "DEGOV1", "DEGOV"],
+)
+def test_isochronous_governors_restore_the_frequency(tmp_path, dyr):
+    case = read(tmp_path, dyr=dyr.replace(" 0.0004 ", " 0 "))
+    response = sfr.respond(sfr.operating_point(case), sfr.Step(10), model="sfr")
+    assert response.nadir_hz < 49.98
+    assert response.settling_hz == pytest.approx(50, abs=2e-4)
+
+
+def test_wsieg1_never_gives_more_than_its_valve_curve(tmp_path):
+    """The flow starts at 0.375, at a gate of 0.25. At PMAX, a gate of 0.9, it is 0.95."""
+    case = read(tmp_path, dyr=edit(with_governor("WSIEG1"), "0.005 0 0", "0 0.5 0.75"))
+    slope, unit = (0.95 - 0.375) / (0.9 - 0.25), case.units[1]
+    assert (unit.droop_pu, unit.value("open_pu_per_s")) == pytest.approx(
+        (0.04 / slope, 0.3 * slope)
+    )
+    assert (unit.response_min_mw, unit.response_max_mw) == pytest.approx((60, 380))
+
+
+@pytest.mark.parametrize(("block", "limits_mw"), [(1, (150, 360)), (2, (40, 150))])
+def test_wsieg1_blocks_a_limit_of_zero(tmp_path, block, limits_mw):
+    dyr = edit(with_governor("WSIEG1"), " 0.9 0.1 ", " 0.9 0 " if block == 1 else " 0 0.1 ")
+    unit = read(tmp_path, dyr=edit(dyr, "  0 /", f" {block} /")).units[1]
+    assert (unit.response_min_mw, unit.response_max_mw) == pytest.approx(limits_mw)
+
+
+@pytest.mark.parametrize(
+    ("record", "named"),
+    [
+        ("3 'LCFB1' G 1 1 0 3 0 0.1 0 0.02 0.05", "LCFB1"),
+        ("7 'VTGTPAT' 3 3 'G' 0.9 1.1 1 0.1", "VTGTPAT"),
+        ("2 'DLSHBL' 1 49 0.1 0.1", "DLSHBL"),
+        ("0 'USRMDL' 0 'FRQTPA' 0 2 6 4 0 1", "FRQTPA"),
+        ("3 'USRMDL' W 'DERAU1' 101 1", "DERAU1"),
+        ("3 'ZZ9' G 1 2", "ZZ9"),
+        ("3 'LCFB1' 4 1 1", None),  # that unit is off
+        ("3 'SEXS' G 1 2 /\n3 'REGCA1' W 1 /\n2 'CLODBL' 1 2 /\n3 'IEEEG3' G 1", None),
+    ],
+)
+def test_skipped_models_that_could_deepen_the_fall_are_caveats(tmp_path, record, named):
+    case = read(tmp_path, dyr=f"{OPEN_DYR}{record} /")
+    assert [named in caveat for caveat in case.caveats] == [True] * bool(named)
+    assert all(note(case, caveat).startswith("Warning") for caveat in case.caveats)
+
+
+def test_a_load_controller_leaves_a_pass_not_proven(tmp_path):
+    verdicts = []
+    for gain in ("0", "0.002"):
+        case = read(tmp_path, dyr=edit(with_governor("GGOV1"), "-0.2 0 ", f"-0.2 {gain} "))
+        case = case.replace(security=case.security.replace(step_mw=5, min_hz=49))
+        point = sfr.operating_point(case)
+        schedule = sfr.Schedule(case.unit_names, point.online[None], point.power_mw[None])
+        verdicts.append(verification.replay(case, schedule).verdict)
+    assert verdicts == ["secure", "not proven"]
 
 
 def test_cross_compound_shafts_share_one_valve(tmp_path):
@@ -179,7 +250,7 @@ def test_cross_compound_shafts_share_one_valve(tmp_path):
     ("dyr", "words"),
     [
         (edit(with_governor("IEESGO"), " 25 ", " 0 "), "its gain is 0"),
-        (edit(with_governor("GGOV1"), "G 1 1", "G 0 1"), "isochronous"),
+        (edit(with_governor("GGOV1"), "G 1 1", "G 2 1"), "Rselect"),
         (edit(with_governor("HYGOV"), "0.15", "0"), "rate limit"),
         (edit(DYR, "0.06 3.0", "0.06 0"), "infinite bus"),
     ],

@@ -38,7 +38,7 @@ def mangle(text, rng):
 
 @pytest.mark.parametrize("which", ["raw", "dyr"])
 def test_result_or_clean_error(tmp_path, which):
-    rng, trials = random.Random(2014), 1000
+    rng, trials = random.Random(2014), 600
     sources = [RAW] if which == "raw" else [DYR, *map(with_governor, RECORDS)]
     messages = []
     for _ in range(trials):

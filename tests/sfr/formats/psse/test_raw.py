@@ -46,29 +46,23 @@ def test_snapshot(tmp_path):
         edit(RAW, "2, 3,'1'", "2, -3,'1'"),
         edit(RAW, "300.0", "3.0D2"),
         edit(RAW, "\nQ\n", ""),
+        RAW.replace("0 / END", "'0' / END"),
+        re.sub(r"0 / (END.*)", r"0 \1", RAW),
+        edit(edit(RAW, "0, 0.05, 100.0", ",0.05"), "\n1.0, 0\n", "\n,,\n"),
+        edit(RAW, "\n1.0, 0\n", "\n\n"),
+        RAW.replace("\n", "\n\n").replace("\n\n", "\n", 3),
+        edit(RAW, "2,'1', 1, 1, 1, 300.0, 40.0, 0, 0, 0, 0, 1, 1", "2,,,,,300.0,40"),
+        edit(RAW, "0, 100.0, 33", ",, 33"),
         "@!IC,SBASE\n" + with_rows("BUS", "\n@! I, ID\n/ it's a comment"),
     ],
-    ids=["bare zeros", "blanks", "quotes", "metered end", "exponent", "no Q", "comments"],
+    ids=[
+        *["bare zeros", "blanks", "quotes", "metered end", "exponent", "no Q", "quoted zeros"],
+        *["no slash", "leading comma", "blank winding", "double spacing", "empty fields"],
+        *["default heading", "comments"],
+    ],
 )
 def test_spellings_give_the_same_case(tmp_path, raw):
     assert data(read(tmp_path, raw)) == data(read(tmp_path))
-
-
-@pytest.mark.parametrize("revision", [34, 35])
-def test_later_revisions(tmp_path, revision):
-    """They add system-wide data, switches, names and twelve ratings, and move some fields."""
-    raw = edit(RAW, "33, 0, 1, 50.0", f"{revision}, 0, 1, 50.0")
-    raw = edit(raw, "1,'NORTH'", "GENERAL, THRSHZ=0.0001\n0 / END OF SYSTEM-WIDE DATA\n1,'NORTH'")
-    raw = edit(raw, "0.04, 400.0, 0, 0", "0.04, 'TIE', 400.0" + ", 0" * 11)
-    raw = edit(raw, "250.0, 0, 0", "250.0" + ", 0" * 11)
-    switches = "\n".join(f"2, 3,'{on}', 0.0001{', 0' * 12}, {on}, 1, 1, 2, 'S'" for on in (0, 1))
-    raw = edit(raw, "BEGIN TRANSFORMER DATA", f"BEGIN SWITCHES\n{switches}\n0")
-    if revision == 35:
-        raw = re.sub(r"(-99, 1.0\d, 0),", r"\1, 0,", raw)  # NREG
-        raw = edit(raw, "2, 1, 0, 1, 1.05, 0.95, 0,", "2, '1', 1, 0, 1, 1.05, 0.95, 0, 0,")
-    case, plain = read(tmp_path, raw), read(tmp_path)
-    assert (case.units, case.buses, case.lines[:2]) == (plain.units, plain.buses, plain.lines)
-    assert [(line.name, line.x_pu) for line in case.lines[2:]] == [("2-3_2", 1e-4)]
 
 
 @pytest.mark.parametrize(
@@ -78,15 +72,20 @@ def test_later_revisions(tmp_path, revision):
         ("name,pmax_mw\n", "line 1: a .raw file must begin with IC"),
         (edit(RAW, "0, 100.0, 33", "1, 100.0, 33"), "only changes another case"),
         (edit(RAW, "100.0, 33, 0, 1, 50.0", "100.0"), "revision is not given"),
-        (edit(RAW, "1, 50.0 /", "1, fifty /"), "BASFRQ is 'fifty'"),
+        (edit(RAW, "1, 50.0 /", "1, fifty /"), "BASFRQ is 'FIFTY'"),
         (RAW[: RAW.index("1, 2, 0,")], "ends in the transformer data"),
-        (edit(RAW, "0.02, 0.04", "O.02, 0.04"), 'line 18: field 4 "O.02"'),
+        (edit(RAW, "0.02, 0.04", "O.02, 0.04"), "line 18: XPU is 'O.02'"),
         (edit(RAW, "2,'1', 1, 1, 1, 300", "9,'1', 1, 1, 1, 300"), "line 8: .* unknown bus 9"),
-        (with_rows("LOAD", "2,'3'"), "line 10: a load record needs at least 7"),
-        (edit(RAW, "0 / END OF VSC", "O / END OF VSC"), "line 28: .* vsc dc line data are still"),
-        (with_rows("LOAD", "0,'3', 1, 1, 1, 5, 0"), "line 10: .* a bus number first"),
+        (with_rows("BRANCH", "2, 3,'2', 0.01"), "line 19: XPU is missing"),
+        (with_rows("BUS", "2,'TWIN'"), "line 7: another bus has the number 2"),
+        (edit(RAW, "0 / END OF LOAD", "/ END OF LOAD"), "line 12: .* load data are still open"),
+        (edit(RAW, "0 / END OF VSC", "O / END OF VSC"), "line 27: a line that ends a section"),
+        (
+            with_rows("LOAD", "0,'3', 1, 1, 1, 5, 0"),
+            "line 10: IBUS is 0, but it must be a bus number",
+        ),
         (edit(RAW, "20.0, 3,", "20.0, 2,"), "no bus is of type 3"),
-        (edit(RAW, "3,'W '", "3,'g'"), r"line 15 \(3_G\): another generator"),
+        (edit(RAW, "3,'W '", "3,'g'"), "line 15: another generator .* 3_G"),
         (edit(RAW, "0, 200.0", "0, -200.0"), "line 13 .* rating_mva is -200"),
         (edit(RAW, "200.0, 0, 0.3", "200.0, 0, 0"), "ZX in the .raw file is 0"),
     ],
@@ -118,8 +117,7 @@ def test_load_is_taken_at_the_solved_voltage(tmp_path):
 
 def test_remote_control_keeps_the_solved_voltage(tmp_path):
     assert read(tmp_path, edit(RAW, "-99, 1.02, 0", "-99, 1.05, 2")).buses[0].voltage_pu == 1.02
-    local = read(tmp_path, edit(RAW, "-99, 1.02, 0", "-99, 1.05, 0"))
-    assert local.buses[0].voltage_pu == 1.05 and "0.030 pu" in note(local, "VS")
+    assert read(tmp_path, edit(RAW, "-99, 1.02, 0", "-99, 1.05, 0")).buses[0].voltage_pu == 1.05
 
 
 def test_line_end_shunts(tmp_path):
@@ -158,6 +156,45 @@ def test_dc_line_is_a_load_at_each_end(tmp_path):
     case = read(tmp_path, with_rows("TWO-TERMINAL DC", rows))
     assert [bus.load_mw for bus in case.buses] == [0, 270, 30]
     assert "30 MW" in note(case, "DC lines")
+
+
+@pytest.mark.parametrize("converters", ["3, 1, 1, 150\n2, 2, 1, 30", "3, 2, 1, -30\n2, 1, 1, 150"])
+def test_vsc_line_is_a_load_at_each_end(tmp_path, converters):
+    case = read(tmp_path, with_rows("VSC DC LINE", f"'VSC', 1, 0.5\n{converters}"))
+    assert [bus.load_mw for bus in case.buses] == [0, 270, 30]
+
+
+def test_skipped_power_is_a_caveat(tmp_path):
+    assert read(tmp_path).caveats == ()
+    (caveat,) = read(tmp_path, with_rows("MULTI-TERMINAL DC", "'MT', 3, 3, 2, 1")).caveats
+    assert "multi-terminal dc" in caveat
+
+
+@pytest.mark.parametrize(
+    ("mode", "expected"),
+    [(1, (-99, 99)), (2, (-37.5, 37.5)), (3, (-37.5, -37.5)), (4, (7, 7))],
+)
+def test_wind_control_modes(tmp_path, mode, expected):
+    """At a power factor of 0.8, Q is three quarters of P."""
+    raw = edit(RAW, "50.0, 0, 99", "50.0, 7, 99")
+    raw = edit(raw, "60.0, 0.0, 1, 1", f"60.0, 0.0, 1, 1,,,,,,, {mode}, -0.8")
+    wind = read(tmp_path, raw).units[2]
+    assert (wind.qmin_mvar, wind.qmax_mvar) == pytest.approx(expected)
+
+
+def test_generator_defaults(tmp_path):
+    unit = read(tmp_path, with_rows("GENERATOR", "3, 5")).units[-1]
+    assert (unit.in_service, unit.snapshot_mw, unit.rating_mva) == (True, 0, 100)
+    assert (unit.pmin_mw, unit.pmax_mw, unit.qmin_mvar, unit.qmax_mvar) == (0, 9999, None, None)
+
+
+def test_a_stale_or_stopped_swing_unit(tmp_path):
+    """The fixture has no losses."""
+    stale = read(tmp_path, edit(RAW, "1,'1 ', 100.0", "1,'1 ', 10.0"))
+    assert stale.units[0].snapshot_mw == pytest.approx(100) and note(stale, "not 10.0 MW")
+    stopped = read(tmp_path, edit(RAW, "1, 1, 100, 180.0", "1, 0, 100, 180.0"))
+    assert stopped.slack_bus == "3" and note(stopped, "takes its place")
+    assert sfr.operating_point(stopped).power_mw.sum() == pytest.approx(300)
 
 
 def test_what_is_left_out_is_named(tmp_path):

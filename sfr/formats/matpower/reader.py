@@ -2,7 +2,6 @@
 
 import io
 import math
-import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,32 @@ import numpy as np
 
 from sfr.case import Bus, Case, Line, Unit
 from sfr.errors import InputError, import_extra
-from sfr.formats.common import Notes, convex_curve, place
-from sfr.formats.tables.text import read_text
-from sfr.formats.technology import kind_of
+from sfr.formats.common import NO_LIMIT, Notes, convex_curve, place, reactive_limits
+from sfr.formats.matpower.source import Source, code_error, read_source
+from sfr.formats.swing import with_balanced_swing
+from sfr.formats.technology import family_of
 from sfr.support import size_guards
 
 _SEGMENTS = 8  # of a polynomial cost
 _PIECEWISE = 1  # MATPOWER's code for that cost model
+_CODES = {
+    "steam": "ST BT",
+    "nuclear": "NB NG NH NP",
+    "gas turbine": "GT JE",
+    "diesel": "IC IT",
+    "combined cycle": "CA CC CS CT",
+    "hydro": "HY PS",
+    "condenser": "SC",
+    "wind": "WT WS W1 W2 W3 W4",
+    "solar": "PV",
+    "storage": "BA ES FW",
+    "inverter": "DC FC HA HB HK SV",
+    "": "UN",
+}
+#: The technology of each `gentype`, which are the prime mover codes of the form EIA-860.
+_PRIME_MOVERS = {code: name for name, codes in _CODES.items() for code in codes.split()}
 
+_Plant = tuple[str | None, bool]
 _Item = dict[str, Any]
 _Point = tuple[float, float]
 
@@ -26,42 +43,41 @@ _Point = tuple[float, float]
 def read_matpower(path: Path) -> Case:
     """A MATPOWER case. Units are named ``<bus>_<n>``, and lines ``L<row>``."""
     powerio = import_extra("powerio", "formats")
-    text, notes = read_text(path), Notes()
-    try:
-        parsed = powerio.parse(io.StringIO(text), format="matpower")
-    except (powerio.PowerIOError, ValueError) as error:
-        raise InputError(f"{path.name}: not a readable MATPOWER case: {error}") from None
-    messages = [diagnostic.message for diagnostic in parsed.diagnostics]
-    skipped = any("not evaluated" in message for message in messages)
-    if skipped or re.search(r"^[ \t]*mpc\s*=(?!\s*struct\b)", text, re.MULTILINE):
-        raise InputError(
-            f"{path.name}: MATLAB code changes its tables, and that code is not run here. "
-            "Load the case in MATPOWER, and write it out with savecase."
-        )
-    for message in messages:
-        notes.add(f"{path.name}: {message}")
+    source, notes = read_source(path), Notes()
+    with place(path.name):
+        try:
+            parsed = powerio.parse(io.StringIO(source.text()), format="matpower")
+        except (powerio.PowerIOError, ValueError) as error:
+            raise InputError(f"not a readable MATPOWER case: {error}") from None
+        for diagnostic in parsed.diagnostics:
+            if "not evaluated" in diagnostic.message:
+                raise code_error()
+            notes.add(f"{path.name}: {diagnostic.message}")
     network = parsed.value
     size_guards.refuse_past(size_guards.MAX_BUSES, network.n_buses, "buses", path.name)
     size_guards.refuse_past(size_guards.MAX_LINES, network.n_branches, "lines", path.name)
     size_guards.refuse_past(size_guards.MAX_UNITS, network.n_generators, "units", path.name)
     with place(path.name):
-        return _case(path.stem, network, _fuels(text, network.n_generators), notes)
+        plants = _plants(source, network.n_generators)
+        return with_balanced_swing(_case(path.stem, network, plants, notes))
 
 
-def _fuels(text: str, count: int) -> list[str | None]:
-    """The optional cell array `genfuel`, which powerio does not keep."""
-    block = re.search(
-        r"^[ \t]*\w+\.genfuel\s*=\s*\{([^}]*)\}", re.sub("%.*", "", text), re.MULTILINE
-    )
-    if block is None:
-        return [None] * count
-    fuels = [fuel.strip() or None for fuel in re.findall(r"""['"]([^'"]*)['"]""", block[1])]
-    if len(fuels) != count:
-        raise InputError(f"genfuel has {len(fuels)} entries, but gen has {count} rows.")
-    return fuels
+def _plants(source: Source, count: int) -> list[_Plant]:
+    """Each generator's technology, by its fuel or else its type, and whether it has a rotor."""
+    for name, labels in source.labels.items():
+        if len(labels) != count:
+            raise InputError(f"{name} has {len(labels)} entries, but gen has {count} rows.")
+    fuels, codes = (source.labels.get(name, [""] * count) for name in ("genfuel", "gentype"))
+    plants = []
+    for fuel, code in zip(map(str.strip, fuels), map(str.strip, codes), strict=True):
+        mover = _PRIME_MOVERS.get(code.upper(), code)
+        technology = fuel if family_of(fuel) or not family_of(mover) else mover
+        rotor = "inverter" not in (family_of(fuel), family_of(mover))
+        plants.append((technology or mover or None, rotor))
+    return plants
 
 
-def _case(name: str, network: Any, fuels: list[str | None], notes: Notes) -> Case:
+def _case(name: str, network: Any, plants: list[_Plant], notes: Notes) -> Case:
     sources = network.buses
     buses = {bus["id"]: _bus(bus) for bus in sources if bus["kind"] != "ISOLATED"}
     isolated = {bus["id"] for bus in sources} - set(buses)
@@ -82,7 +98,9 @@ def _case(name: str, network: Any, fuels: list[str | None], notes: Notes) -> Cas
         notes.add("DC lines are fixed loads at their two ends", f"{link['from']}-{link['to']}")
 
     units, counts = [], Counter[int]()
-    for row, (generator, fuel) in enumerate(zip(network.generators, fuels, strict=True), 1):
+    regulating = {bus["id"] for bus in sources if bus["kind"] != "PQ"}
+    demand_mw = sum(max(bus.get("load_mw", 0.0), 0.0) for bus in buses.values())
+    for row, (generator, plant) in enumerate(zip(network.generators, plants, strict=True), 1):
         bus = generator["bus"]
         counts[bus] += 1
         unit_name = f"{bus}_{counts[bus]}"
@@ -93,26 +111,22 @@ def _case(name: str, network: Any, fuels: list[str | None], notes: Notes) -> Cas
                 add(bus, load_mw=-generator["pg"], load_mvar=-generator["qg"])
                 notes.add("Dispatchable loads are fixed at their Pg", unit_name)
             continue
-        with place(f"gen row {row} ({unit_name})"):
-            units.append(_unit(unit_name, generator, fuel, network.base_mva, notes))
-        if bus in buses and (generator["in_service"] or "voltage_pu" not in buses[bus]):
+        if bus in buses and generator["in_service"]:
+            if bus not in regulating:  # MATPOWER takes its Qg as given, and has no use for its Vg
+                held_pu = buses[bus]["snapshot_voltage_pu"] or 1.0
+                generator |= {"qmin": generator["qg"], "qmax": generator["qg"], "vg": held_pu}
             buses[bus]["voltage_pu"] = generator["vg"]
+        with place(f"gen row {row} ({unit_name})"):
+            units.append(_unit(unit_name, generator, plant, network.base_mva, demand_mw, notes))
 
     records = []
     for values in buses.values():
         with place(f"bus {values['name']}"):
             records.append(Bus(**values))
-    load_mw = sum(bus.load_mw for bus in records)
-    given_mw = sum(unit.snapshot_mw or 0.0 for unit in units if unit.in_service)
-    if not 0.999 * load_mw <= given_mw <= 1.1 * load_mw:
-        notes.add(
-            f"Pg sums to {given_mw:,.0f} MW for a load of {load_mw:,.0f} MW, so the file is no "
-            "solved power flow. A what-if without a schedule leaves the difference to the slack."
-        )
     return Case(
         name=name,
         units=tuple(units),
-        load_mw=np.array([load_mw]),
+        load_mw=np.array([sum(bus.load_mw for bus in records)]),
         buses=tuple(records),
         lines=_lines(network.branches, isolated, notes),
         base_mva=network.base_mva,
@@ -155,17 +169,26 @@ def _lines(branches: list[_Item], isolated: set[int], notes: Notes) -> tuple[Lin
     return tuple(lines)
 
 
-def _unit(name: str, generator: _Item, fuel: str | None, base_mva: float, notes: Notes) -> Unit:
+def _unit(
+    name: str, generator: _Item, plant: _Plant, base_mva: float, demand_mw: float, notes: Notes
+) -> Unit:
+    (technology, rotor), output_mw = plant, generator["pg"]
     pmin_mw, pmax_mw = max(generator["pmin"], 0.0), generator["pmax"]
     if generator["pmin"] < 0:
         notes.add("A negative Pmin was raised to 0", name)
-    kind = kind_of(fuel)
-    if kind == "machine" and pmax_mw == 0 and generator["pg"] == 0:
+    kind = "machine" if rotor else "inverter"
+    if rotor and pmax_mw == 0 and output_mw == 0:
         kind = "condenser"
         notes.add("Generators with Pmax 0 count as condensers", name)
     # Most files repeat baseMVA in every row, whatever the size of the machine.
-    rating_mva = generator["mbase"]
-    if rating_mva == base_mva or rating_mva < pmax_mw or rating_mva <= 0:
+    rating_mva, values = generator["mbase"], {}
+    if pmax_mw == NO_LIMIT or pmax_mw >= 10 * NO_LIMIT:
+        # Taken as a size, this would give the unit all the inertia and headroom in the world.
+        rating_mva = rating_mva if rating_mva != base_mva and rating_mva > 0 else None
+        pmax_mw = pmax_mw if pmax_mw < math.inf else max(2 * demand_mw, output_mw, pmin_mw)
+        values["response_max_mw"] = rating_mva and max(rating_mva, pmin_mw)
+        notes.add("Pmax is no limit, so a frequency study needs mBase or a rating_mva for", name)
+    elif rating_mva == base_mva or rating_mva < pmax_mw or rating_mva <= 0:
         reactive_mvar = max(abs(generator["qmax"]), abs(generator["qmin"]))
         # A range such as 9999 stands for "no limit", and says nothing of the size.
         rating_mva = pmax_mw or (reactive_mvar if 0 < reactive_mvar < 999 else None)
@@ -174,12 +197,14 @@ def _unit(name: str, generator: _Item, fuel: str | None, base_mva: float, notes:
         name=name,
         bus=str(generator["bus"]),
         kind=kind,
-        technology=fuel,
+        technology=technology,
         in_service=generator["in_service"],
         pmin_mw=pmin_mw,
         pmax_mw=pmax_mw,
-        snapshot_mw=generator["pg"],
+        snapshot_mw=output_mw,
         rating_mva=rating_mva,
+        **reactive_limits(generator["qmin"], generator["qmax"]),
+        **values,
     )
     return unit.replace(**_costs(unit, generator["cost"], notes)) if generator["cost"] else unit
 
