@@ -3,15 +3,15 @@
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
+from datetime import datetime
 from typing import Any
 
 import sfr
 from nadirkit import terminal
 from nadirkit.terminal import number
+from sfr.case.clock import time_text
 from sfr.case.events import Event
 from sfr.errors import listing
-from sfr.security.limits import stated_limits
-from sfr.security.verdict import judge
 from sfr.whatif.scenario import events_at, given_events
 
 _MOST_ROWS, _REASON_WIDTH = 120, 110
@@ -37,13 +37,15 @@ def response_document(scenario: sfr.Scenario, response: sfr.Response) -> dict[st
         "case": point.case.name,
         "model": scenario.model,
         "hour": point.hour,
+        "time": point.case.time(point.hour),
+        "caveats": point.case.caveats,
         "online": point.online_units,
         "inertia_mw_s": point.inertia_mw_s,
         "headroom_mw": point.headroom_mw,
         "events": [asdict(event) for event in events_at(point, given_events(scenario))],
         **{f.name: getattr(response, f.name) for f in fields(response) if f.name != "trace"},
         "shed": [{"time_s": time_s, "shed_mw": mw} for time_s, mw in response.shed],
-        "holds": judge(response, stated_limits(point.case)).holds,
+        "holds": scenario.judge(response).holds,
         "faults": scenario.faults(response),
     }
 
@@ -63,6 +65,8 @@ def _figures(scenario: sfr.Scenario, response: sfr.Response) -> list[tuple[str, 
         lines.append(("Settles at", f"{response.settling_hz:.4f} Hz"))
     if response.rocof_hz_per_s is not None:
         lines.append(("RoCoF", f"{response.rocof_hz_per_s:+.4f} Hz/s at 0 s"))
+    if response.window_rocof_hz_per_s is not None:
+        lines.append(("Mean RoCoF", f"{response.window_rocof_hz_per_s:.4f} Hz/s over its window"))
     if response.lowest_machine is not None:
         rotor = f"{response.lowest_machine_hz:.4f} Hz ({response.lowest_machine})"
         lines.append(("Lowest rotor", rotor))
@@ -75,8 +79,10 @@ def show_response(
     """Print one what-if, with the verdict last."""
     point = scenario.point
     events = ", ".join(map(_event_words, events_at(point, given_events(scenario))))
+    clock = f" ({time_text(time)})" if (time := point.case.time(point.hour)) else ""
+    noun = "hour" if point.case.period_minutes == 60 else "period"
     lines = [
-        ("Case", f"{point.case.name}, hour {point.hour}, {scenario.model} model"),
+        ("Case", f"{point.case.name}, {noun} {point.hour}{clock}, {scenario.model} model"),
         ("Online", listing(point.online_units, 10) or "nothing"),
         ("Inertia", f"{point.inertia_mw_s:,.0f} MW s"),
         ("Headroom", f"{point.headroom_mw:,.1f} MW"),
@@ -87,8 +93,8 @@ def show_response(
         lines.append(("Measured", f"lowest {error.lowest_hz:.4f} Hz at {error.lowest_time_s:g} s"))
         sizes = f"{error.rms_error_hz:.4f} Hz rms, {error.largest_error_hz:+.4f} Hz at worst"
         lines.append(("Model's error", f"{sizes}, over {error.samples} samples"))
-    for label, text in lines:
-        terminal.say(f"{label:<15}{text}")
+    terminal.facts(lines)
+    terminal.notes(point.case.caveats, "Warning")
     terminal.notes(response.notes)
     if response.slipped:
         terminal.say(f"POLE SLIP: {listing(response.slipped)} lost synchronism. There is no nadir.")
@@ -96,7 +102,7 @@ def show_response(
         terminal.say(_FAILURES[response.outcome])
     if faults := scenario.faults(response):
         terminal.say(f"The limits FAIL: {'; '.join(faults)}.")
-    elif judge(response, stated_limits(point.case)).holds:
+    elif scenario.judge(response).holds:
         terminal.say(f"The limits hold for this event, in the {scenario.model} model.")
     else:
         terminal.say("The case has no frequency limit to hold. Give one with --min-hz.")
@@ -105,6 +111,8 @@ def show_response(
 def _cell(column: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, datetime):
+        return time_text(value)
     if column == "reason":
         return textwrap.shorten(value, _REASON_WIDTH, placeholder=" ...")
     return value if isinstance(value, str) else number(value, _FORMS.get(column, ".10g"))

@@ -9,10 +9,10 @@ from typing import Any
 
 import typer
 
-from nadirkit import terminal
+from nadirkit import results, terminal
 from sfr.errors import InputError, NoScheduleError
 
-INSECURE, BAD_INPUT, NO_SCHEDULE = 1, 2, 3
+INSECURE, BAD_INPUT, NO_SCHEDULE, INTERRUPTED = 1, 2, 3, 130
 _OWN_FAULT = 70  # Python's own 1 would read as "insecure"
 
 
@@ -43,8 +43,7 @@ def command(function: Callable[..., int | None]) -> Callable[..., None]:
             terminal.fail(str(error), {} if as_json else None)
         except NoScheduleError as error:
             code = NO_SCHEDULE
-            details = {"infeasible": error.proven, "failing_hours": error.hours}
-            terminal.fail(str(error), details if as_json else None)
+            terminal.fail(str(error), results.failure_document(error) if as_json else None)
         except BrokenPipeError:
             raise
         except Exception:

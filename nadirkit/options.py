@@ -55,9 +55,20 @@ class Source:
     start: Annotated[str | None, flag(_CASE, "--start", "First day of RTS-GMLC.", "DATE")] = None
     days: Annotated[int | None, flag(_CASE, "--days", "Days of RTS-GMLC.", "N")] = None
     area: Annotated[
-        str | None, flag(_CASE, "--area", "Of a PyPSA network: judge the area of this bus.", "BUS")
+        str | None,
+        flag(
+            _CASE,
+            "--area",
+            "A bus of the synchronous area to judge, where a PyPSA network has several.",
+            "BUS",
+        ),
     ] = None
     curtail: Annotated[bool, flag(_CASE, "--curtail", "Allow wind_mw to be curtailed.")] = False
+
+    @property
+    def files(self) -> list[Path]:
+        """What it reads, which no result may replace."""
+        return [Path(name) for name in (self.case, self.dyr, self.dynamics) if name]
 
     def load(self, rules: "Rules | None" = None) -> sfr.Case:
         """Read the case, and let the flags override it."""
@@ -75,9 +86,8 @@ class Source:
             changes["nominal_hz"] = self.nominal_hz
         if self.curtail:
             changes["wind_curtailment"] = True
-        if rules and given(rules):
-            changes["security"] = case.security.replace(**given(rules))
-        return case.replace(**changes) if changes else case
+        case = case.replace(**changes) if changes else case
+        return case.with_security(**given(rules)) if rules and given(rules) else case
 
 
 @dataclass(frozen=True)

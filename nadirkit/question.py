@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
+
 import sfr
 from nadirkit.edits import Edits, Repeated, unit_names
 from nadirkit.options import Number, Rules, Simulation, flag
@@ -91,9 +93,8 @@ def _read_schedule(path: Path, case: sfr.Case, edit: sfr.Edit) -> sfr.Schedule:
     """The file may list the added units too. They run at 0 MW either way, so they are dropped."""
     added = sfr.Edit(battery_mw=edit.battery_mw, condenser_mw_s=edit.condenser_mw_s)
     read, own = sfr.read_schedule(path, added.apply(case)), len(case.units)
-    return replace(
-        read, units=case.unit_names, online=read.online[:, :own], power_mw=read.power_mw[:, :own]
-    )
+    arrays = {name: v[:, :own] for name, v in vars(read).items() if isinstance(v, np.ndarray)}
+    return replace(read, units=case.unit_names, **arrays)  # type: ignore[arg-type]
 
 
 def _timed(option: str, text: str) -> tuple[str, float]:

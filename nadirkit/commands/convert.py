@@ -30,7 +30,16 @@ def convert(
     sfr.write_case(case, out)
     sizes = {name: len(getattr(case, name)) for name in ("units", "buses", "lines", "hours")}
     if as_json:
-        terminal.print_json({"case": case.name, "folder": str(out), **sizes, "notes": case.notes})
+        terminal.print_json(
+            {
+                "case": case.name,
+                "folder": str(out),
+                **sizes,
+                "notes": case.notes,
+                "caveats": case.caveats,
+            }
+        )
     else:
         terminal.notes(case.notes)
+        terminal.notes(case.caveats, "Warning")
         terminal.say(f"Wrote {out}: {', '.join(f'{n} {name}' for name, n in sizes.items())}.")

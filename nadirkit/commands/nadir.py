@@ -61,7 +61,7 @@ def nadir(
         nadirkit nadir six-bus --step-mw 30 --plot event.png
         nadirkit nadir six-bus --online G1,G6 --hour 12 --find loss
     """
-    require_destinations(trace, plot, measured, question.schedule)
+    require_destinations(trace, plot, measured, question.schedule, *source.files)
     if measured_start is not None and measured is None:
         raise sfr.InputError("--measured-start needs --measured FILE.")
     if limits.n_1 and (find in (None, "loss") or question.steps or question.trips):

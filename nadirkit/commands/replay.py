@@ -9,8 +9,8 @@ import sfr
 from nadirkit import results, terminal
 from nadirkit.command import INSECURE
 from nadirkit.edits import Edits
+from nadirkit.folder import REPLAY_FILES, ResultFolder
 from nadirkit.options import Json, Out, Rules, Simulation, Source, Workers, flag
-from sfr.support.output import require_folder
 
 
 def replay(
@@ -34,13 +34,16 @@ def replay(
     Examples:
         nadirkit replay island results/schedule.csv --min-hz 49.2
     """
-    require_folder(out)
+    # The schedules in the folder stay: a replay makes none, and may well be of one of them.
+    inputs = [*source.files, schedule, *filter(None, [commitment])]
+    folder = out and ResultFolder(out, inputs, REPLAY_FILES)
     given = source.load(rules)
     case = edits.apply(given)
     plan = sfr.read_schedule(schedule, case, commitment=commitment)
     # A unit that an edit adds is on, though an older schedule cannot list it.
     plan.online[:, len(given.units) :] = [u.in_service for u in case.units[len(given.units) :]]
     import verification
+    from nadirkit.summary import show_result
 
     with terminal.progress() as progress, parallel.open() as executor:
         options = simulation.keywords()
@@ -52,14 +55,10 @@ def replay(
         "notes": case.notes + result.notes,
         "hours": result.records(),
     }
-    if out:
-        results.write_results(out, result, document, {})
+    if folder:
+        folder.write(results.replay_files(result, document))
     if as_json:
         terminal.print_json(document)
     else:
-        results.show_hours(result.records())
-        results.show_violations(result)
-        terminal.notes(case.notes + result.notes)
-        terminal.say(f"Cost: {terminal.number(result.cost, ',.1f')}")
-        terminal.say(results.verdict(result))
+        show_result(result, out)
     return 0 if result.secure else INSECURE

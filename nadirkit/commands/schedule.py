@@ -1,7 +1,9 @@
 """`nadirkit schedule`."""
 
 from nadirkit import results, terminal
+from nadirkit.command import INTERRUPTED
 from nadirkit.edits import Edits
+from nadirkit.folder import ResultFolder
 from nadirkit.options import (
     Horizon,
     Json,
@@ -13,10 +15,6 @@ from nadirkit.options import (
     Source,
     given,
 )
-from sfr.errors import listing
-from sfr.support.output import require_folder, write_files
-
-_MOST_ROWS = 72
 
 
 def schedule(
@@ -29,38 +27,31 @@ def schedule(
     prices: Prices = False,
     out: Out = None,
     as_json: Json = False,
-) -> None:
+) -> int:
     """Solve the unit commitment only.
 
     Examples:
         nadirkit schedule island --out results
     """
-    require_folder(out)
+    folder = out and ResultFolder(out, source.files)
     case = edits.apply(source.load(rules))
     import verification
+    from nadirkit.summary import show_solution
 
-    with terminal.progress() as progress:
-        options = given(solver) | horizon.keywords(out) | simulation.keywords()
-        options |= {"prices": True} if prices else {}
-        solution = verification.schedule(case, **options, progress=progress)
-    plan, notes = solution.schedule, case.notes + solution.notes
-    if out:
-        write_files({out / "schedule.csv": plan.to_csv()})
+    options = given(solver) | horizon.keywords(out) | simulation.keywords()
+    with results.keeping_nearest(case, folder, as_json), terminal.progress() as progress:
+        solution = verification.schedule(case, **options, prices=prices, progress=progress)
+    if folder:
+        folder.write(results.schedule_files(solution))
     if as_json:
-        cells = plan.to_frame().to_dict("records")
-        document = {"case": case.name, **results.solution_document(solution)}
-        terminal.print_json(document | {"notes": notes, "schedule": cells})
-        return
-    rows, before = [], [unit.initially_on for unit in case.units]
-    for hour, online, power_mw in zip(
-        plan.hours[:_MOST_ROWS], plan.online, plan.power_mw, strict=False
-    ):
-        changes = list(zip(plan.units, before, online, strict=True))
-        starts = listing(name for name, was, now in changes if now and not was)
-        stops = listing(name for name, was, now in changes if was and not now)
-        rows.append([str(hour), str(online.sum()), f"{power_mw.sum():,.1f}", starts, stops])
-        before = online
-    terminal.table(["Hour", "Units on", "Output MW", "Starts", "Stops"], rows, left=(3, 4))
-    terminal.say("" if len(rows) == len(plan.hours) else "... --out or --json has every hour.\n")
-    terminal.notes(notes)
-    terminal.say(f"Cost by method {solution.method}: {results.cost_line(solution)}")
+        document = {
+            "case": case.name,
+            **results.solution_document(case, solution),
+            "notes": case.notes + solution.notes,
+            "caveats": case.caveats,
+            "schedule": results.schedule_rows(solution.schedule),
+        }
+        terminal.print_json(document | results.price_document(solution))
+    else:
+        show_solution(case, solution, out)
+    return INTERRUPTED if solution.interrupted else 0

@@ -1,8 +1,9 @@
 """`nadirkit study`."""
 
 from nadirkit import results, terminal
-from nadirkit.command import INSECURE
+from nadirkit.command import INSECURE, INTERRUPTED
 from nadirkit.edits import Edits
+from nadirkit.folder import ResultFolder
 from nadirkit.options import (
     Horizon,
     Json,
@@ -15,7 +16,6 @@ from nadirkit.options import (
     Workers,
     given,
 )
-from sfr.support.output import require_folder
 
 
 def study(
@@ -38,43 +38,45 @@ def study(
         nadirkit study island --out results
         nadirkit study ieee118 --n-1 --data-margin 0.05
     """
-    require_folder(out)
+    folder = out and ResultFolder(out, source.files)
     case = edits.apply(source.load(rules))
     import verification
+    from nadirkit.summary import show_result
 
-    with terminal.progress() as progress, parallel.open() as executor:
-        options = given(solver) | horizon.keywords(out) | simulation.keywords()
-        options |= {"prices": True} if prices else {}
-        result = verification.study(case, **options, executor=executor, progress=progress)
-    baseline, plain = result.baseline, result.baseline_replay
+    options = given(solver) | horizon.keywords(out) | simulation.keywords()
+    with (
+        results.keeping_nearest(case, folder, as_json),
+        terminal.progress() as progress,
+        parallel.open() as executor,
+    ):
+        result = verification.study(
+            case, **options, prices=prices, executor=executor, progress=progress
+        )
+    solution, plain = result.solution, result.baseline_replay
     document = {
         "case": case.name,
-        **results.solution_document(result.solution),
+        **results.replay_document(result.replay),
+        **results.solution_document(case, solution),
         "cost_of_security": result.cost_of_security,
         "cost_of_security_percent": result.cost_of_security_percent,
-        **results.replay_document(result.replay),
-        "baseline": results.solution_document(baseline)
-        | {"secure": plain.secure, "insecure_hours": plain.insecure_hours},
+        "baseline": results.solution_document(case, result.baseline)
+        | {key: getattr(plain, key) for key in ("verdict", "secure", "insecure_hours")},
         "notes": result.notes,
         "hours": result.records(),
     }
-    if out:
-        schedules = {
-            "schedule.csv": result.solution.schedule.to_csv(),
-            "baseline_schedule.csv": baseline.schedule.to_csv(),
-        }
-        results.write_results(out, result, document, schedules)
+    if folder:
+        baseline = {"baseline_schedule.csv": result.baseline.schedule.to_csv()}
+        folder.write(
+            {
+                **results.schedule_files(solution),
+                **baseline,
+                **results.replay_files(result, document),
+            }
+        )
     if as_json:
         terminal.print_json(document)
     else:
-        results.show_hours(result.records())
-        results.show_violations(result.replay)
-        terminal.notes(result.notes)
-        failing = f"{len(plain.insecure_hours)} of {len(plain.hours)} hours insecure"
-        terminal.say(f"Cost with no frequency limit: {results.cost_line(baseline)}, {failing}")
-        if result.solution is not baseline:
-            percent = terminal.number(result.cost_of_security_percent, "+.2f")
-            terminal.say(f"Cost by method {solver.method}: {results.cost_line(result.solution)}")
-            terminal.say(f"Cost of the limits: {result.cost_of_security:,.1f} ({percent}%)")
-        terminal.say(results.verdict(result.replay))
+        show_result(result, out)
+    if solution.interrupted:
+        return INTERRUPTED
     return 0 if result.secure else INSECURE

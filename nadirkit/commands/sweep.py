@@ -41,7 +41,7 @@ def sweep(
     Examples:
         nadirkit sweep six-bus --vary step_mw=10:60:10 --vary battery_mw=0,10,20
     """
-    require_destinations(csv, plot, question.schedule)
+    require_destinations(csv, plot, question.schedule, *source.files)
     scenario = question.scenario(source.load(limits), edits, simulation)
     axes = read_axes(vary, scenario)
     schedules = "wind_share" in axes
@@ -72,10 +72,15 @@ def sweep(
         files[plot] = figure_bytes(plot_sweep(result), plot.suffix)
     write_files(files)
     if as_json:
-        document = {"case": scenario.case.name, "model": scenario.model}
+        document = {
+            "case": scenario.case.name,
+            "model": scenario.model,
+            "caveats": scenario.case.caveats,
+        }
         terminal.print_json(document | vars(result))
         return
     answers.show_rows(result.rows)
+    terminal.notes(scenario.case.caveats, "Warning")
     terminal.notes(result.notes[:_MOST_NOTES])
     if len(result.notes) > _MOST_NOTES:
         terminal.notes([f"--json has {len(result.notes) - _MOST_NOTES} more notes."])
@@ -92,7 +97,7 @@ def _with_step(case: sfr.Case, question: Question) -> sfr.Case:
         case []:
             return case
         case [sfr.Step(size_mw, 0)]:
-            return case.replace(security=case.security.replace(step_mw=size_mw))
+            return case.with_security(step_mw=size_mw)
     raise sfr.InputError(
         "A sweep of wind_share schedules and replays every hour, so it takes no --online, "
         "--schedule, --hour, --trip, --model, --reheat-s or sequence of steps."

@@ -1,14 +1,13 @@
 """What the verdict rests on, in words."""
 
-import math
 import platform
 from importlib import metadata
+from typing import Any
 
 from sfr import Case
-from sfr.security.contingencies import steps
+from sfr.security.contingencies import step_sizes
 from sfr.security.limits import lowest_allowed_hz
-from uc import Solution
-from verification.report.subject import Subject
+from verification.report.subject import Subject, gap_text
 from verification.report.text import counted
 
 _PACKAGES = ("nadirkit", "numpy", "scipy", "linopy", "highspy", "matplotlib")
@@ -18,54 +17,75 @@ _METHODS = {
     "linear": "linear rows that hold the closed-form nadir, which ignores headroom",
     "secure": "rows that count headroom, tightened until the replay passes",
 }
+_JUDGES = {
+    "coi": "Limits apply to the centre of inertia; a single machine can swing further.",
+    "machines": "Limits apply to every machine.",
+}
 _LOADS = {
-    "held": "Held: the machines supply the whole of the stated loss.",
+    "power": "Constant power: loads keep their MW, and the network's losses follow the flows.",
+    "held": "Held: the machines supply the stated loss, and the network's losses do not change.",
     "impedance": "Impedance: loads ease as voltage sags.",
 }
 
 
-def _given(*items: tuple[float | None, str]) -> list[str]:
-    return [words.format(value) for value, words in items if value is not None]
+def _given(case: Case, *items: tuple[str, str]) -> list[str]:
+    """The words for each of these keys of [security] that is set, with its value or its range."""
+    found = []
+    for key, words in items:
+        values = case.security_by_hour.get(key, [getattr(case.security, key)])
+        if values[0] is not None and (key not in ("max_shed_mw", "data_margin") or any(values)):
+            found.append(words.format(_range(values, 100 if "{}%" in words else 1)))
+    return found
+
+
+def _range(values: Any, scale: int = 1) -> str:
+    return " to ".join(dict.fromkeys(f"{scale * end(values):g}" for end in (min, max)))
 
 
 def limits(case: Case) -> list[str]:
-    """The limits in force."""
-    rules, floor_hz = case.security, lowest_allowed_hz(case)
-    relay = "" if floor_hz == rules.min_hz else " (the first load-shedding relay)"
-    return _given(
-        (floor_hz, "nadir at least {:g} Hz" + relay),
-        (rules.max_hz, "zenith at most {:g} Hz"),
-        (rules.max_rocof_hz_per_s, "RoCoF at most {:g} Hz/s"),
-        (rules.min_settling_hz, "settling frequency at least {:g} Hz"),
-        (rules.max_settling_hz, "settling frequency at most {:g} Hz"),
+    """The limits and the standing rules in force."""
+    hours = case.hours if case.security_by_hour or case.load_shedding else case.hours[:1]
+    floors_hz = [hz for hour in hours if (hz := lowest_allowed_hz(case, hour))]
+    relay = any(lowest_allowed_hz(case, hour) != case.security_at(hour).min_hz for hour in hours)
+    nadir = f"nadir at least {_range(floors_hz)} Hz" if floors_hz else ""
+    window = "".join(_given(case, ("rocof_window_s", " over {} s")))
+    return (
+        [nadir + " (a load-shedding relay)" * relay] * bool(nadir)
+        + _given(
+            case,
+            ("max_hz", "zenith at most {} Hz"),
+            ("max_rocof_hz_per_s", "RoCoF at most {} Hz/s" + window),
+            ("min_settling_hz", "settling frequency at least {} Hz"),
+            ("max_settling_hz", "settling frequency at most {} Hz"),
+            ("max_shed_mw", "at most {} MW of load shed"),
+            ("min_inertia_mw_s", "inertia at least {} MW s"),
+            ("min_machines_online", "at least {} machines online"),
+            ("max_inverter_share", "an inverter share of at most {}%"),
+            ("data_margin", "a pass with {}% less inertia and governor gain too"),
+        )
+        + ["the limits hold at every machine"] * (case.security.judge == "machines")
     )
 
 
 def contingencies(case: Case) -> list[str]:
     """What each hour had to survive."""
-    rules = case.security
-    step, gust = (
-        share and 100 * share for share in (rules.step_fraction, rules.wind_gust_fraction)
-    )
     found = _given(
-        (rules.step_mw, "a load step of {:g} MW"),
-        (step, "a load step of {:g}% of the hour's load"),
-        (rules.infeed_loss_mw, "an infeed loss of {:g} MW"),
-        (rules.load_loss_mw, "a load loss of {:g} MW"),
-        (gust, "a gust of {:g}% of the hour's wind"),
+        case,
+        ("step_mw", "a load step of {} MW"),
+        ("step_fraction", "a load step of {}% of the hour's load"),
+        ("infeed_loss_mw", "an infeed loss of {} MW"),
+        ("load_loss_mw", "a load loss of {} MW"),
+        ("wind_gust_fraction", "a gust of {}% of the hour's wind"),
+        ("renewable_loss_fraction", "a fall of {}% of the wind and solar output"),
     )
-    rises = any(not event.upward for event in steps(case, case.first_hour))
-    if rises and not (rules.load_loss_mw or gust):
+    mirrored = any(size.name == "load loss" for size in step_sizes(case))
+    if mirrored and case.security_at(case.first_hour).load_loss_mw is None:
         found.append("a load loss as large as the step")
-    if rules.n_1:
+    if case.security.n_1:
         spared = sum(not unit.trippable for unit in case.units)
         but = f", but for {spared:,} marked as not trippable" if spared else ""
         found.append(f"the trip of each online unit{but}")
     return found
-
-
-def _gap(solution: Solution) -> str:
-    return f"{solution.gap:.3%}" if math.isfinite(solution.gap) else "unknown"
 
 
 def settings(subject: Subject) -> dict[str, str]:
@@ -74,9 +94,9 @@ def settings(subject: Subject) -> dict[str, str]:
     grid = f"{len(case.buses):,} buses, {counted(len(case.lines), 'line')}"
     found = {
         "System": f"{counted(len(case.units), 'unit')}, {grid if case.lines else 'one bus'}, "
-        f"{case.nominal_hz:g} Hz.",
-        "Model": "Classical machines on the reduced network, from an AC power flow. Limits apply "
-        "to the centre of inertia; a single machine can swing further."
+        f"{case.nominal_hz:g} Hz; {subject.periods.extent}.",
+        "Model": f"Classical machines on the network, from an AC power flow. "
+        f"{_JUDGES[case.security.judge]}"
         if case.lines
         else "One common frequency, and each unit's own governor.",
         "Valve limits": "On: no governor takes its unit past its limits."
@@ -85,28 +105,21 @@ def settings(subject: Subject) -> dict[str, str]:
         "Loads": f"{_LOADS[replay.loads]} Load damping is {case.load_damping:g} per unit.",
     }
     if losses_mw := [hour.losses_mw for hour in replay.hours if hour.losses_mw is not None]:
-        mvar = max(abs(hour.assumed_mvar or 0.0) for hour in replay.hours)
         found["Power flow"] = (
-            f"Network losses of up to {max(losses_mw):,.1f} MW are taken out of the loads. Up to "
-            f"{mvar:,.0f} Mvar is assumed to hold the voltage at buses where no machine runs."
+            f"Network losses of up to {max(losses_mw):,.1f} MW are taken out of the loads."
         )
     if case.wind_mw.any():
         found["Wind"] = "May be curtailed." if case.wind_curtailment else "Must be taken in full."
     if subject.study:
         solution = subject.study.solution
         found["Scheduling"] = f"Method {solution.method}: {_METHODS[solution.method]}."
-        gaps = [f"{_gap(solution)} {subject.label.lower()}"]
+        gaps = f"{subject.label}, {gap_text(solution)}."
         if subject.baseline:
-            gaps.append(f"{_gap(subject.study.baseline)} without")
-        found["MILP gap"] = ", ".join(gaps) + "."
+            gaps += f" Without, {gap_text(subject.study.baseline)}."
+        if not solution.bound_proven:
+            gaps += " An estimated bound rests on fitted rows, so a cheaper schedule may exist."
+        found["Optimality"] = gaps
     return found
-
-
-def notes(subject: Subject) -> tuple[str, ...]:
-    """What the readers, the solver and the replay assumed, typical values included."""
-    if subject.study:
-        return subject.study.notes
-    return tuple(dict.fromkeys(subject.replay.case.notes + subject.replay.notes))
 
 
 def versions() -> dict[str, str]:

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
-from sfr.support.arrays import IntArray
-from verification.report.measures import block_h, block_starts
+from sfr.support.arrays import BoolArray, IntArray
 from verification.report.subject import Subject
 
 _MOST_UNITS = 200
 #: By rising priority: a block of hours takes the last of these that applies to it.
-_STATES = ("off", "dropped", "part", "on", "added")
+STATES = ("off", "dropped", "part", "on", "added")
 
 
 @dataclass(frozen=True)
@@ -20,7 +18,7 @@ class Strip:
     """One unit, with an SVG path for each state that it takes. An hour is 1 wide."""
 
     name: str
-    hours_on: int
+    hours_on: float
     paths: dict[str, str]
 
 
@@ -30,12 +28,21 @@ class Commitment:
 
     strips: list[Strip]
     failing: str  # the path of the hours that fail
-    ticks: list[tuple[int, float]]  # an hour, and its place as a percentage
-    block_h: int
+    ticks: list[tuple[str, float]]  # a label, and its place as a percentage
     added: list[str]
-    added_unit_h: int
+    added_unit_h: float
     idle: int
     left_out: int
+
+
+def block_states(online: BoolArray, before: BoolArray, starts: IntArray) -> IntArray:
+    """Each unit's place in `STATES` in each block, against the schedule that it had `before`."""
+    some, every = np.logical_or.reduceat, np.logical_and.reduceat
+    tests = (some, online & ~before), (every, online), (some, online), (some, before)
+    return np.select(
+        [test(values, starts) for test, values in tests],
+        [STATES.index(state) for state in ("added", "on", "part", "dropped")],
+    )
 
 
 def commitment(subject: Subject) -> Commitment:
@@ -43,35 +50,29 @@ def commitment(subject: Subject) -> Commitment:
     schedule = subject.replay.schedule
     online = schedule.online
     before = subject.baseline.schedule.online if subject.baseline else online
-    added, count = online & ~before, len(online)
-    starts = block_starts(count)
-    some, every = np.logical_or.reduceat, np.logical_and.reduceat
-    states = np.select(
-        [some(added, starts), every(online, starts), some(online, starts), some(before, starts)],
-        [_STATES.index(state) for state in ("added", "on", "part", "dropped")],
-    )
+    periods = subject.periods
+    added, count, starts = online & ~before, len(online), periods.starts
+    states = block_states(online, before, starts)
     used = np.flatnonzero(states.any(axis=0))
     shown = sorted(sorted(used, key=lambda unit: -added[:, unit].sum())[:_MOST_UNITS])
     edges = np.r_[starts, count]
     strips = [
         Strip(
             schedule.units[unit],
-            int(online[:, unit].sum()),
-            {_STATES[state]: path for state, path in _paths(states[:, unit], edges).items()},
+            periods.case.period_h * online[:, unit].sum(),
+            {STATES[state]: path for state, path in _paths(states[:, unit], edges).items()},
         )
         for unit in shown
     ]
-    failing = some([not hour.secure for hour in subject.replay.hours], starts)
-    first = schedule.first_hour
-    locator = MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 4, 5, 10])
-    ticks = [int(hour) for hour in locator.tick_values(first - 0.5, first + count - 0.5)]
+    failing = np.logical_or.reduceat([not hour.secure for hour in subject.replay.hours], starts)
+    # A time marks the beginning of its period, and a number its middle.
+    origin = schedule.first_hour - (0.0 if periods.case.start else 0.5)
     return Commitment(
         strips,
         _paths(failing.astype(int), edges).get(1, ""),
-        [(hour, 100 * (hour - first + 0.5) / count) for hour in ticks if hour in schedule.hours],
-        block_h(count),
+        [(label, 100 * (hour - origin) / count) for hour, label in periods.ticks(4).items()],
         [schedule.units[unit] for unit in np.flatnonzero(added.any(axis=0))],
-        int(added.sum()),
+        periods.case.period_h * added.sum(),
         len(schedule.units) - len(used),
         len(used) - len(shown),
     )

@@ -1,21 +1,21 @@
-"""What is reported on, and the verdict on it."""
+"""What is reported on. The terminal, the plots and the page all take their words from here."""
 
+from __future__ import annotations
+
+import math
 from dataclasses import dataclass
-from typing import Literal, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
 
+from verification.checker import cost_parts
+from verification.hour import HourResult
 from verification.replays import Replay
+from verification.report.periods import Periods
 from verification.report.text import counted
-from verification.studies import Study
 
-
-@dataclass(frozen=True)
-class Verdict:
-    """A pass that rests on a kind model, or on a schedule that cannot be run, is qualified."""
-
-    level: Literal["secure", "qualified", "insecure"]
-    word: str
-    summary: str
-    caveats: tuple[str, ...]
+if TYPE_CHECKING:
+    from uc import Solution
+    from verification.studies import Study
 
 
 @dataclass(frozen=True)
@@ -42,43 +42,67 @@ class Subject:
         before = [("Without limits", self.baseline)] if self.baseline else []
         return [*before, (self.label, self.replay)]
 
+    @cached_property
+    def periods(self) -> Periods:
+        """Those that were replayed."""
+        return Periods(self.replay.case, self.replay.schedule.hours)
+
     @property
-    def verdict(self) -> Verdict:
-        """The verdict on the schedule that is judged."""
-        replay = self.replay
-        count, failing = len(replay.hours), len(replay.insecure_hours)
-        caveats = _caveats(replay)
-        words = tuple(caveats.values())
-        if failing:
-            summary = f"{failing:,} of {counted(count, 'hour')} fail{'s' * (failing == 1)}"
-            return Verdict("insecure", "INSECURE", summary, words)
-        summary = f"all {count:,} hours pass" if count > 1 else "the one hour passes"
-        if caveats:
-            summary += f", but {' and '.join(caveats)}"
-            return Verdict("qualified", "NOT PROVEN", summary, words)
-        return Verdict("secure", "SECURE", summary, words)
+    def word(self) -> str:
+        """The verdict, as a heading."""
+        return self.replay.verdict.upper()
+
+    @property
+    def summary(self) -> str:
+        """The words after the verdict."""
+        replay, noun = self.replay, self.periods.noun
+        if not replay.secure:
+            return self.tally(replay)
+        count = len(replay.hours)
+        passes = f"all {count:,} {noun}s pass" if count > 1 else f"the one {noun} passes"
+        return f"{passes}, but {' and '.join(replay.caveats)}" if replay.caveats else passes
+
+    def tally(self, replay: Replay) -> str:
+        """Such as ``3 of 24 hours fail``."""
+        failing, count = len(replay.insecure_hours), counted(len(replay.hours), self.periods.noun)
+        return f"{failing:,} of {count} fail{'s' * (failing == 1)}"
+
+    @property
+    def tightest(self) -> HourResult | None:
+        """The period with least to spare, of those for which that is known."""
+        known = [hour for hour in self.replay.hours if hour.spare_mw is not None]
+        return min(known, key=lambda hour: hour.spare_mw or 0.0, default=None)
+
+    @property
+    def cost_name(self) -> str:
+        """What the limits add is the cost of security only if it buys security."""
+        return "Cost of security" if self.replay.verdict == "secure" else "Cost of the limits"
+
+    @cached_property
+    def cost_parts(self) -> dict[str, tuple[float, float]]:
+        """Each part of the cost, without and with limits. Empty if there is no such comparison."""
+        if self.baseline is None:
+            return {}
+        before, after = (cost_parts(run.case, run.schedule) for _, run in self.runs)
+        pairs = {name: (before[name], after[name]) for name in after} if before and after else {}
+        return {name: pair for name, pair in pairs.items() if any(pair)}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the readers, the solver and the replay assumed, typical values included."""
+        if self.study:
+            return self.study.notes
+        return tuple(dict.fromkeys(self.replay.case.notes + self.replay.notes))
 
 
-def _caveats(replay: Replay) -> dict[str, str]:
-    """Why a pass would prove too little: a phrase for the headline, and the reason in full."""
-    found = {}
-    if not replay.valve_limits:
-        found["without valve limits"] = (
-            "Replayed without valve limits: governors were free to pass Pmax, so a unit with no "
-            "headroom still responded. Real frequency can fall much further."
-        )
-    if replay.loads == "impedance" and replay.case.lines:
-        found["with impedance loads"] = (
-            "Replayed with impedance loads: they ease as voltage sags, so less than the stated "
-            "loss may have reached the machines."
-        )
-    if replay.violations:
-        found["with broken operating rules"] = (
-            f"The schedule breaks its operating rules in {counted(len(replay.violations), 'place')}"
-            ", so it may not be possible to run it as it was replayed."
-        )
-    if untested := sum(hour.secure and hour.contingency is None for hour in replay.hours):
-        found["with untested hours"] = (
-            f"In {counted(untested, 'hour')} no contingency applied, so nothing was simulated."
-        )
-    return found
+def gap_text(solution: Solution) -> str:
+    """How far from the cheapest a schedule may be, and whether that is proven."""
+    if not math.isfinite(solution.gap):
+        return "gap unknown"
+    bound = "a proven bound" if solution.bound_proven else "an estimated bound"
+    return f"gap {solution.gap:.2%} to {bound}"
+
+
+def limit_words(hour: HourResult) -> str:
+    """The limit that binds in an hour, as an engineer writes it."""
+    return (hour.binding_limit or "").replace("rocof", "RoCoF")

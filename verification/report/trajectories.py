@@ -8,10 +8,11 @@ from matplotlib.ticker import MaxNLocator
 
 from sfr import Trace
 from sfr.case.point import nominal_hz
+from sfr.security.limits import lowest_allowed_hz
 from sfr.support.arrays import FloatArray
 from verification.hour import HourResult
 from verification.replays import Replay
-from verification.report.measures import measures, worst_hours
+from verification.report.measures import worst_hours
 
 _ALL_UP_TO_H, _WORST_H = 48, 24
 _AT_ONCE = 12  # a trace holds every machine's speed, a hundred times a second
@@ -44,8 +45,7 @@ class Trajectory:
 def trajectories(replay: Replay) -> Iterator[Trajectory]:
     """Of every hour, or of a long run's worst hours."""
     hours = worst_hours(replay, _ALL_UP_TO_H if len(replay.hours) <= _ALL_UP_TO_H else _WORST_H)
-    limits_hz = {measure.name: measure.limit for measure in measures(replay)}
-    f0_hz = nominal_hz(replay.case)
+    case, f0_hz = replay.case, nominal_hz(replay.case)
     for first in range(0, len(hours), _AT_ONCE):
         some = hours[first : first + _AT_ONCE]
         responses = replay.worst_responses([hour.hour for hour in some])
@@ -53,7 +53,11 @@ def trajectories(replay: Replay) -> Iterator[Trajectory]:
             if response is None or response.trace is None or len(response.trace.time_s) < 2:
                 yield Trajectory(hour, None, None)
                 continue
-            limit_hz = limits_hz.get("zenith" if response.loss_mw < 0 else "nadir")
+            limit_hz = (
+                case.security_at(hour.hour).max_hz
+                if response.loss_mw < 0
+                else lowest_allowed_hz(case, hour.hour)
+            )
             yield Trajectory(hour, response.nadir_hz, _draw(response.trace, f0_hz, limit_hz))
 
 
