@@ -40,7 +40,9 @@ def schedule(
 
     options = given(solver) | horizon.keywords(out) | simulation.keywords()
     with results.keeping_nearest(case, folder, as_json), terminal.progress() as progress:
-        solution = verification.schedule(case, **options, prices=prices, progress=progress)
+        solution = verification.schedule(
+            case, **options, **({"prices": True} if prices else {}), progress=progress
+        )
     if folder:
         folder.write(results.schedule_files(solution))
     if as_json:
@@ -54,4 +56,4 @@ def schedule(
         terminal.print_json(document | results.price_document(solution))
     else:
         show_solution(case, solution, out)
-    return INTERRUPTED if solution.interrupted else 0
+    return INTERRUPTED if getattr(solution, "interrupted", False) else 0

@@ -50,7 +50,11 @@ def study(
         parallel.open() as executor,
     ):
         result = verification.study(
-            case, **options, prices=prices, executor=executor, progress=progress
+            case,
+            **options,
+            **({"prices": True} if prices else {}),
+            executor=executor,
+            progress=progress,
         )
     solution, plain = result.solution, result.baseline_replay
     document = {
@@ -77,6 +81,6 @@ def study(
         terminal.print_json(document)
     else:
         show_result(result, out)
-    if solution.interrupted:
+    if getattr(solution, "interrupted", False):
         return INTERRUPTED
     return 0 if result.secure else INSECURE
