@@ -9,8 +9,8 @@ from uc.problem import Problem
 
 
 def explain(problem: Problem) -> NoScheduleError:
-    """Release the lines, then the reserve, then the balance, until a schedule appears."""
-    slacks, kinds = problem.frame.slacks, (PREFIX, "line", "reserve", "balance")
+    """Release the standing rules, lines, reserve and balance in turn, until a schedule appears."""
+    slacks, kinds = problem.frame.slacks, (PREFIX, "rule", "line", "reserve", "balance")
     for stage, more in enumerate(kinds[1:], start=2):
         found = problem.loosen(kinds[:stage])
         if found is None:
@@ -23,6 +23,8 @@ def explain(problem: Problem) -> NoScheduleError:
         ]
         if breaches:
             return no_schedule(breaches, "No schedule", proven=True)
+    if external := problem.case.external:
+        return NoScheduleError(f"No schedule: {external.tool}'s own model has no solution.", True)
     return NoScheduleError(
         "No schedule: a unit cannot get from its initial_mw to its limits or its hourly bounds "
         "within its ramps.",
@@ -35,4 +37,4 @@ def closest(problem: Problem) -> tuple[Schedule, dict[str, FloatArray]]:
     found = problem.loosen((PREFIX,))
     if found is None:
         raise explain(problem)
-    return found
+    return found[0].schedule, found[1]

@@ -18,9 +18,13 @@ class SolveOptions:
     gap: float = DEFAULT_GAP
     time_limit_s: float | None = None
     pieces: int = DEFAULT_PIECES
+    solver: str = "highs"
+    prices: bool = False
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, Method)
+        if self.prices and self.method in ("pwl", "linear"):
+            raise InputError(f"Prices need the method secure or none, not {self.method}.")
         if not 0 <= self.gap < 1:
             raise InputError(f"The gap is {self.gap:g}, but it must be from 0 to below 1.")
         if self.time_limit_s is not None and not self.time_limit_s > 0:

@@ -1,190 +1,281 @@
 """The unit commitment of one case, built once and solved as often as its rows change."""
 
-import functools
-import math
-import time
 from collections.abc import Callable, Iterable
-from typing import ParamSpec, TypeVar
+from dataclasses import dataclass, replace
 
-import linopy
 import numpy as np
 
 from sfr import Case, Schedule
-from sfr.errors import NoScheduleError
-from sfr.support.arrays import BoolArray, FloatArray
-from uc.constraints import frequency
-from uc.constraints.frequency import Requirement
-from uc.frame import Frame, v1_arithmetic
+from sfr.case.storage import schedule_for
+from sfr.support.arrays import BoolArray, FloatArray, IntArray
+from uc import patterns
+from uc.constraints.frequency import PREFIX, Credited, Dispatch, Requirement, Rows
+from uc.frame import TRACE_MW, Frame, v1_arithmetic
 from uc.options import SolveOptions
 from uc.solution import Solution
-from uc.solver.highs import Basis, OutOfTimeError, Program, Result
-from uc.solver.search import search
+from uc.solver.deadline import Deadline
+from uc.solver.highs import Basis, Branching, solve_lp
+from uc.solver.matrix import Builder, Program, Result, relative_gap
+from uc.solver.others import milp_solver
+from uc.solver.search import SMALL, Effort, Search
 
-_P = ParamSpec("_P")
-_R = TypeVar("_R")
+#: A reward on holding a service, far below any real price, so that what is free is held in full.
+_TIE_BREAK = 1e-6
+_DISPATCH_GAP, _DISPATCH_NODES = 2e-5, 200
 
 
-def _solving(method: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Use linopy's v1 arithmetic without changing it for the caller, and word a time-out."""
+@dataclass(frozen=True, eq=False)
+class Built:
+    """The frame and the requirements as one program, and where their parts stand in it."""
 
-    @functools.wraps(method)
-    def wrapped(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        try:
-            with v1_arithmetic():
-                return method(*args, **kwargs)
-        except OutOfTimeError:
-            raise NoScheduleError("The time limit passed before a schedule was found.") from None
+    program: Program
+    at: Dispatch
+    service: IntArray | None
+    rows: tuple[Rows, ...] = ()
 
-    return wrapped
+    def dispatch(self, result: Result) -> Dispatch:
+        """The values that the frequency rows read."""
+        at = self.at
+        room = {up: np.where(c >= 0, result.at(c), np.nan) for up, c in at.room.items()}
+        return Dispatch(result.at(at.online).clip(0, 1), result.at(at.power), room)
+
+
+Solved = tuple[Built, Result]
 
 
 class Problem:
-    """Any frame, with room for frequency rows. One time limit spans all solves.
+    """Any frame, with room for frequency rows. Past the deadline, it raises `OutOfTimeError`.
 
     `least_mw` and `most_mw`, by hour and unit, narrow the dispatch and may be edited in place.
+    They are guesses, so no bound rests on them.
     """
 
-    def __init__(self, frame: Frame, options: SolveOptions) -> None:
-        self.frame, self.case, self.gap = frame, frame.case, options.gap
-        case = frame.case
-        self._deadline_s = time.monotonic() + (options.time_limit_s or math.inf)
-        self.least_mw, self.most_mw = np.zeros(case.pmax_mw.shape), case.pmax_mw.copy()
-        self._basis = Basis()
-        self._credits: list[frequency.Credited] = []
-
-    @_solving
-    def set_frequency_rows(self, add: Callable[[Frame], None]) -> None:
-        """Replace the frequency rows by those that `add` makes."""
-        self.frame.drop(frequency.PREFIX)
-        self._credits = []
-        add(self.frame)
-
-    @_solving
-    def set_requirements(self, requirements: Iterable[Requirement]) -> None:
-        """Replace the frequency rows by these. Credits that have not changed are not rebuilt."""
-        requirements = list(requirements)
-        kept = len(requirements) == len(self._credits) and all(
-            requirement.has_credits_of(built.requirement)
-            for requirement, built in zip(requirements, self._credits, strict=True)
+    def __init__(self, frame: Frame, options: SolveOptions, deadline: Deadline) -> None:
+        self.frame, self.case, self.gap, self.deadline = frame, frame.case, options.gap, deadline
+        self.requirements: list[Requirement] = []
+        self.least_mw, self.most_mw = np.multiply.outer(
+            [-np.inf, np.inf], np.ones(frame.online.shape)
         )
-        if not kept:
-            self.frame.drop(frequency.PREFIX)
-            self._credits = [
-                frequency.Credited(self.frame, requirement) for requirement in requirements
-            ]
-        for requirement, built in zip(requirements, self._credits, strict=True):
-            built.require(requirement)
+        self._milp = milp_solver(options.solver)
+        self._base: Built | None = None
+        self._built: Built | None = None
+        self._watched: dict[str, BoolArray] = {}
+        self._basis = Basis()
+        #: Each bound that a search has shown, and how far it lay above the plain relaxation.
+        self._bounds: list[tuple[float, float]] = []
 
-    @_solving
-    def relax(self) -> tuple[FloatArray, FloatArray] | None:
+    def set_frequency_rows(self, add: Callable[[Frame], None]) -> None:
+        """Add rows to the frame's own model."""
+        with v1_arithmetic():
+            add(self.frame)
+        self._base = self._built = None
+
+    def set_requirements(self, requirements: Iterable[Requirement]) -> None:
+        """Replace the requirements by these."""
+        self.requirements, self._built = list(requirements), None
+
+    def relax(self) -> Dispatch | None:
         """The fractional commitment and the dispatch of the LP relaxation, if it is feasible."""
-        program, result = self._relaxation()
-        if result is None:
-            return None
-        frame = self.frame
-        online = result.values[program.columns(frame.online)]
-        return online.clip(0, 1), result.values[program.columns(frame.power)]
+        solved = self.relaxation()
+        return solved and solved[0].dispatch(solved[1])
 
-    @_solving
-    def solve(
-        self, start: BoolArray | None = None, *, proof_s: float = math.inf
-    ) -> Solution | None:
-        """The cheapest schedule within the gap, from the commitment `start`. None if infeasible.
+    def relaxation(self, capped: bool = True) -> Solved | None:
+        """The LP relaxation, if it is feasible."""
+        return self._with_lazy_rows(lambda built: self._lp(built.program, self._basis), capped)
 
-        After `proof_s`, return the best schedule so far, whatever its gap.
-        """
-        until_s = time.monotonic() + proof_s
-        while True:
-            program, relaxed = self._relaxation()
-            if relaxed is None:
+    def lower_bound(self) -> float | None:
+        """What no schedule under the present rows can cost less than. None if there is none."""
+        solved = self.relaxation(capped=False)
+        return solved and self._best_bound(solved[1].objective)
+
+    def proven_bound(self) -> float | None:
+        """`lower_bound`, raised as far as costs no noticeable time."""
+        if self._build().program.choices <= SMALL:
+            return solution.cost if (solution := self.solve()) else None
+        return (
+            (solved := self.relaxation()) and (tight := self._tightened(solved)) and tight[1].bound
+        )
+
+    def solve(self, start: BoolArray | None = None, effort: Effort = Effort.GAP) -> Solution | None:
+        """The cheapest schedule found, from the commitment `start`. None if infeasible."""
+        capped = bool(np.isfinite([self.least_mw, self.most_mw]).any())
+        while (plain := self.relaxation()) and (tight := self._tightened(plain)):
+            (built, relaxed), plain_cost = tight, plain[1].objective
+            search = Search(built.program, built.at.online, self._milp, self.gap, self.deadline)
+            known = replace(relaxed, bound=max(relaxed.bound, self._best_bound(plain_cost)))
+            if (result := search.run(known, start, effort)) is None:
                 return None
-            online = program.columns(self.frame.online)
-            result = search(program, relaxed, self.gap, online, start, until_s - time.monotonic())
-            if result is None:
-                return None
-            solution = self._solution(program, result)
-            if not self._adds_rows(program, result):
-                return solution
+            if not capped:
+                self._bounds.append((result.bound, result.bound - plain_cost))
+            solution = self.solution(built, result)
+            if not self._adds_rows(built, result):
+                bound = (self.lower_bound() or result.bound) if capped else result.bound
+                return replace(solution, gap=relative_gap(solution.cost, bound))
             start = solution.schedule.online
+        return None
 
-    @_solving
+    def held(self, online: BoolArray) -> Solved | None:
+        """The LP that is left once the commitment is held, if it is feasible."""
+        return self._with_lazy_rows(lambda b: self._dispatch(b.program.fixed(b.at.online, online)))
+
     def redispatch(self, schedule: Schedule, hours: BoolArray | None = None) -> Solution | None:
         """The cheapest dispatch of a schedule's commitment that changes only `hours`, if any."""
+        kept = np.zeros(len(schedule.hours), dtype=bool) if hours is None else ~hours
 
-        def solve(program: Program) -> Result | None:
-            if hours is not None:
-                # A band, as the dispatch was rounded; the rounded values are put back below.
-                columns, kept_mw = (
-                    program.columns(self.frame.power)[~hours],
-                    schedule.power_mw[~hours],
-                )
-                program.lower[columns] = np.maximum(program.lower[columns], kept_mw - 1e-6)
-                program.upper[columns] = np.minimum(program.upper[columns], kept_mw + 1e-6)
-            return program.solve(fixed=(program.columns(self.frame.online), schedule.online * 1.0))
+        def pinned(built: Built) -> list[tuple[IntArray, FloatArray]]:
+            pairs = [(built.at.power[kept], schedule.power_mw[kept])]
+            if built.service is not None and schedule.service_mw is not None:
+                offered = kept[:, None] & (built.service >= 0)
+                pairs.append((built.service[offered], schedule.service_mw[offered]))
+            return pairs
 
-        program, result = self._with_lazy_rows(solve)
-        if result is not None and hours is not None:
-            result.values[program.columns(self.frame.power)[~hours]] = schedule.power_mw[~hours]
-        return None if result is None else self._solution(program, result)
+        def solve(built: Built) -> Result | None:
+            program = built.program.fixed(built.at.online, schedule.online)
+            # A band, as the dispatch was rounded; the rounded values are put back below.
+            for columns, kept_mw in pinned(built):
+                program = program.within(columns, kept_mw - 1e-6, kept_mw + 1e-6)
+            return self._dispatch(program)
 
-    @_solving
+        if (solved := self._with_lazy_rows(solve)) is None:
+            return None
+        for columns, kept_mw in pinned(solved[0]):
+            solved[1].values[columns] = kept_mw
+        return self.solution(*solved)
+
     def loosen(
         self, kinds: tuple[str, ...], online: BoolArray | None = None
-    ) -> tuple[Schedule, dict[str, FloatArray]] | None:
+    ) -> tuple[Solution, dict[str, FloatArray]] | None:
         """The schedule that needs least from the slacks of these `kinds`, and their values.
 
         Kinds are prefixes of names. Only the last kind counts; the others are free.
         `online` holds the commitment.
         """
 
-        def released() -> dict[str, linopy.Variable]:
-            slacks = self.frame.slacks
-            return {name: slacks[name].variable for name in slacks if name.startswith(kinds)}
+        def released(built: Built) -> dict[str, IntArray]:
+            own = {n: built.program.columns(s.variable) for n, s in self.frame.slacks.items()}
+            for rule, rows in zip(self.requirements, built.rows, strict=True):
+                own[PREFIX + rule.name] = rows.short
+            return {name: columns for name, columns in own.items() if name.startswith(kinds)}
 
-        def solve(program: Program) -> Result | None:
+        def solve(built: Built) -> Result | None:
             # Cost only breaks ties, which keeps the schedule close to one worth running.
-            program.cost *= 1e-4 / max(abs(program.cost).max(), 1.0)
-            for name, slack in released().items():
-                columns = program.columns(slack)
-                program.upper[columns] = np.inf
-                program.cost[columns] = name.startswith(kinds[-1])
+            cost, upper = built.program.cost.copy(), built.program.upper.copy()
+            cost *= 1e-4 / max(abs(cost).max(), 1.0)
+            for name, columns in released(built).items():
+                upper[columns[columns >= 0]] = np.inf
+                cost[columns[columns >= 0]] = name.startswith(kinds[-1])
+            program = replace(built.program, cost=cost, upper=upper)
             if online is not None:
-                return program.solve(fixed=(program.columns(self.frame.online), online * 1.0))
-            return program.solve(gap=0.02, mip_max_stall_nodes=200)
+                return self._dispatch(program.fixed(built.at.online, online))
+            if (relaxed := self._lp(program)) is None:
+                return None
+            search = Search(program, built.at.online, self._milp, 0.02, self.deadline)
+            return search.run(relaxed, None, Effort.NEAR)
 
-        program, result = self._with_lazy_rows(solve)
+        if (solved := self._with_lazy_rows(solve)) is None:
+            return None
+        values = {name: solved[1].at(columns) for name, columns in released(solved[0]).items()}
+        return self.solution(*solved), values
+
+    def _best_bound(self, relaxed_cost: float) -> float:
+        """An earlier round's bound still counts, less whatever the relaxation has fallen since."""
+        return max([relaxed_cost, *(min(b, relaxed_cost + above) for b, above in self._bounds)])
+
+    def _tightened(self, solved: Solved) -> Solved | None:
+        """The tightest relaxation that is worth its time."""
+        built, case, basis = solved[0], self.case, Basis()
+        worthwhile = self.requirements and built.program.choices > SMALL and not case.external
+        if not (worthwhile and patterns.can_enumerate(built.program, built.at)):
+            return solved
+        program, result = patterns.relax_by_patterns(
+            built.program,
+            built.at,
+            case,
+            self.requirements,
+            lambda master: self._lp(master, basis),
+            tolerance=max(self.gap / 10, 1e-6),
+        )
         if result is None:
             return None
-        values = {name: result.values[program.columns(s)] for name, s in released().items()}
-        return self._solution(program, result).schedule, values
+        bound = max(result.bound, solved[1].bound)
+        return replace(built, program=program), replace(result, bound=bound)
 
-    def _relaxation(self) -> tuple[Program, Result | None]:
-        return self._with_lazy_rows(lambda program: program.solve(basis=self._basis))
+    def _dispatch(self, program: Program) -> Result | None:
+        """Solve as an LP, once any choices but the commitment are made, such as when to charge."""
+        if program.choices:
+            within_s = self.deadline.left_s(has_result=False)
+            found = self._milp(program, Branching(_DISPATCH_GAP, within_s, _DISPATCH_NODES))
+            if found is None:
+                return None
+            whole = np.flatnonzero(program.whole)
+            program = program.fixed(whole, found.values[whole].round())
+        return self._lp(program)
+
+    def _lp(self, program: Program, basis: Basis | None = None) -> Result | None:
+        return solve_lp(program, self.deadline.left_s(has_result=False), basis)
+
+    def _build(self) -> Built:
+        if self._base is None:
+            frame, program = self.frame, Program.of(self.frame.model)
+            online, power = program.columns(frame.online), program.columns(frame.power)
+            room = dict.fromkeys((True, False), np.full(online.shape, -1))
+            room |= {upward: program.columns(variable) for upward, variable in frame.room.items()}
+            service = None if frame.service is None else program.columns(frame.service)
+            if service is not None:
+                program.cost[service[service >= 0]] -= _TIE_BREAK
+            self._base = Built(program, Dispatch(online, power, room), service)
+        if self._built is None:
+            builder, rows = Builder(self._base.program), []
+            for rule in self.requirements:
+                if rule.name not in self._watched:
+                    self._watched[rule.name] = rule.trips_to_watch(self.case, None)
+                credited = Credited(self.frame, rule)
+                rows.append(credited.add_to(builder, self._base.at, self._watched[rule.name]))
+            self._built = replace(self._base, program=builder.program(), rows=tuple(rows))
+        return self._built
 
     def _with_lazy_rows(
-        self, solve: Callable[[Program], Result | None]
-    ) -> tuple[Program, Result | None]:
+        self, solve: Callable[[Built], Result | None], capped: bool = True
+    ) -> Solved | None:
         while True:
-            program = Program(self.frame.model, self._deadline_s)
-            columns = program.columns(self.frame.power)
-            program.lower[columns], program.upper[columns] = self.least_mw, self.most_mw
-            result = solve(program)
-            if result is None or not self._adds_rows(program, result):
-                return program, result
+            built = self._build()
+            if capped:
+                program = built.program.within(built.at.power, self.least_mw, self.most_mw)
+                built = replace(built, program=program)
+            if (result := solve(built)) is None:
+                return None
+            if not self._adds_rows(built, result):
+                return built, result
 
-    def _adds_rows(self, program: Program, result: Result) -> bool:
-        def values(variable: linopy.Variable) -> FloatArray:
-            return result.values[program.columns(variable)]
+    def _adds_rows(self, built: Built, result: Result) -> bool:
+        """Add the rows of any line or trip that a solution breaks."""
+        with v1_arithmetic():
+            if any(
+                add(lambda v: result.at(built.program.columns(v))) for add in self.frame.lazy_rows
+            ):
+                self._base = self._built = None
+        at = built.dispatch(result)
+        for rule, rows in zip(self.requirements, built.rows, strict=True):
+            trip_mw = rule.slack_mw(self.case, at)[:, -len(self.case.units) :]
+            broken = trip_mw + result.at(rows.short)[:, None] < -TRACE_MW
+            if (broken & ~self._watched[rule.name]).any():
+                self._watched[rule.name] |= rule.trips_to_watch(self.case, at)
+                self._built = None
+        return self._built is None
 
-        return any(add(values) for add in self.frame.lazy_rows)
-
-    def _solution(self, program: Program, result: Result) -> Solution:
-        case, values = self.case, result.values
-        online = values[program.columns(self.frame.online)] > 0.5
-        power_mw = values[program.columns(self.frame.power)].round(6).clip(0, case.pmax_mw) * online
-        schedule = Schedule(case.unit_names, online, power_mw, case.first_hour)
-        unused_mwh = curtailed_mwh(case, schedule)
-        return Solution(schedule, result.objective, result.gap, curtailed_mwh=unused_mwh)
+    def solution(self, built: Built, result: Result) -> Solution:
+        """The schedule in a solved program."""
+        case, program, at = self.case, built.program, built.at
+        online = result.at(at.online) > 0.5
+        power_mw = result.at(at.power).round(6).clip(case.pmin_mw.clip(max=0), case.pmax_mw)
+        cost, service_mw = float(program.cost @ result.values), None
+        if built.service is not None:
+            service_mw = result.at(built.service).round(6).clip(min=0) * online
+            cost += _TIE_BREAK * float(service_mw.sum())
+        stored = self.frame.stored
+        initial_mwh = None if stored is None else result.at(program.columns(stored))[0]
+        schedule = schedule_for(case, online, power_mw * online + 0.0, service_mw, initial_mwh)
+        return Solution(schedule, cost, np.nan, curtailed_mwh=curtailed_mwh(case, schedule))
 
 
 def curtailed_mwh(case: Case, schedule: Schedule) -> float:
@@ -192,4 +283,5 @@ def curtailed_mwh(case: Case, schedule: Schedule) -> float:
     spare_mw = schedule.power_mw.sum(axis=1) + case.wind_mw - case.load_mw
     plants = [unit.kind == "inverter" and unit.name in case.unit_max_mw for unit in case.units]
     unused_mw = (case.pmax_mw - schedule.power_mw)[:, plants]
-    return round(float(spare_mw.clip(min=0).sum() * case.wind_curtailment + unused_mw.sum()), 3)
+    total_mw = spare_mw.clip(min=0).sum() * case.wind_curtailment + unused_mw.sum()
+    return round(float(total_mw) * case.period_h, 3)

@@ -3,15 +3,20 @@
 from os import PathLike
 
 from sfr import Case
+from sfr.errors import NoScheduleError
 from sfr.physics import DEFAULT_LOADS, Loads, Physics
 from sfr.support.progress import Progress, quiet
 from uc import Solution
 from uc.constraints.families import build_frame
 from uc.methods import solve_frame
 from uc.options import DEFAULT_GAP, DEFAULT_PIECES, Method, SolveOptions
+from uc.solver.deadline import Deadline
+from uc.solver.others import milp_solver
 from verification.horizon.checkpoints import Checkpoints
 from verification.horizon.rolling import LOOKAHEAD_H, Horizon, roll
-from verification.secure.loop import solve_secure
+from verification.replays import judged_case, require_replayable
+from verification.secure.advice import with_advice
+from verification.secure.method import solve_secure
 
 
 def schedule(
@@ -23,6 +28,8 @@ def schedule(
     valve_limits: bool = True,
     loads: Loads = DEFAULT_LOADS,
     pieces: int = DEFAULT_PIECES,
+    solver: str = "highs",
+    prices: bool = False,
     window_h: int | None = None,
     lookahead_h: int = LOOKAHEAD_H,
     checkpoints: str | PathLike[str] | None = None,
@@ -37,11 +44,16 @@ def schedule(
         ``"secure"`` returns only what has passed the classical replay. ``"linear"`` and
         ``"pwl"`` hold eq. (9), and ``"none"`` has no frequency limit.
     time_limit_s
-        For each window.
+        For the whole call. At the limit, ``"secure"`` returns the best secure schedule so far.
+        Without one, the same inputs always give the same schedule.
     valve_limits, loads
         The replay that ``"secure"`` must pass, as in `sfr.respond`.
     pieces
         Planes in the fit of ``"pwl"``.
+    solver
+        The MILP solver: ``"highs"``, or another that linopy drives, such as ``"gurobi"``.
+    prices
+        Also give each hour's marginal prices.
     window_h, lookahead_h
         Keep `window_h` hours at a time, each solved with `lookahead_h` more. By default a case
         of more than 48 hours goes 24 at a time.
@@ -51,9 +63,9 @@ def schedule(
     Raises
     ------
     NoScheduleError
-        If none is found. It names the hours and what they lack.
+        If none is found. It names the hours and what they lack, and has the nearest schedule.
     """
-    options = SolveOptions(method, gap, time_limit_s, pieces)
+    options = SolveOptions(method, gap, time_limit_s, pieces, solver, prices)
     horizon = Horizon(window_h, lookahead_h, checkpoints, resume)
     physics = Physics(valve_limits, loads)
     saved = horizon.saved_windows(case, options, physics)
@@ -67,12 +79,33 @@ def solve_case(
     horizon: Horizon,
     saved: Checkpoints | None,
     progress: Progress,
+    deadline: Deadline | None = None,
 ) -> Solution:
-    """`schedule`, with the options as objects."""
+    """`schedule`, with the options as objects. The deadline defaults to the options' time limit."""
+    deadline = deadline or Deadline.after(options.time_limit_s)
+    milp_solver(options.solver)  # a wrong name must not wait for a long run to begin
+    if options.method == "secure":
+        require_replayable(case)
 
     def solve(window: Case, progress: Progress) -> Solution:
-        if options.method == "secure":
-            return solve_secure(build_frame(window), options, physics, progress)
-        return solve_frame(build_frame(window), options, progress)
+        hours_left = case.hours[-1] + 1 - window.first_hour
+        own = deadline.share(len(window.hours) / hours_left * _share_kept(window, case, horizon))
+        if options.method != "secure":
+            return solve_frame(build_frame(window), options, own, progress)
+        window = judged_case(window)
+        try:
+            solution = solve_secure(build_frame(window), options, physics, own, progress)
+        except NoScheduleError as error:
+            raise with_advice(error, window, options, physics, own, progress) from None
+        if solution.interrupted and len(window.hours) < hours_left:
+            raise KeyboardInterrupt  # the later windows have no schedule
+        return solution
 
     return roll(case, solve, options.method, horizon, saved, progress)
+
+
+def _share_kept(window: Case, case: Case, horizon: Horizon) -> float:
+    """The share of a window's hours that no later window solves again."""
+    if window.hours[-1] == case.hours[-1] and window.first_hour == case.first_hour:
+        return 1.0
+    return max(1 - horizon.lookahead_h / (len(window.hours) * case.period_h), 0.25)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -10,10 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sfr import Case
+from sfr.errors import spans
 from sfr.physics import DEFAULT_LOADS, Loads, Physics
+from sfr.support.display import Displayed
 from sfr.support.progress import Progress, prefixed, quiet
 from uc import Solution
 from uc.options import DEFAULT_GAP, DEFAULT_PIECES, Method, SolveOptions
+from uc.solver.deadline import Deadline
 from verification.horizon.rolling import LOOKAHEAD_H, Horizon
 from verification.replays import Replay, require_replayable, run_replay
 from verification.scheduling import solve_case
@@ -21,15 +25,33 @@ from verification.scheduling import solve_case
 if TYPE_CHECKING:
     import pandas as pd
 
+#: The share of a time limit after which the schedule without limits is taken as it stands.
+_BASELINE, _NONE_ALONE = 0.15, 0.6
 
-@dataclass(frozen=True, eq=False)
-class Study:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Displayed):
     """A schedule under frequency limits beside the cheapest without them, each with its replay."""
 
     solution: Solution
     replay: Replay
     baseline: Solution
     baseline_replay: Replay
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        return f"Study of {self.replay.case.name!r}", {
+            "verdict": self.verdict,
+            "method": self.solution.method,
+            "cost": self.solution.cost,
+            "cost_of_security": self.cost_of_security,
+            "hours": len(self.replay.hours),
+            "insecure_hours": spans(self.replay.insecure_hours) or None,
+        }
+
+    @property
+    def verdict(self) -> str:
+        """``secure``, ``not proven`` or ``insecure``, of the limited schedule."""
+        return self.replay.verdict
 
     @property
     def secure(self) -> bool:
@@ -58,7 +80,7 @@ class Study:
         names = np.array(self.solution.schedule.units)
         added = self.solution.schedule.online & ~self.baseline.schedule.online
         hours = zip(self.replay.records(), self.baseline_replay.hours, added, strict=True)
-        return [
+        records = [
             record
             | {
                 "units_added": tuple(names[extra].tolist()),
@@ -67,12 +89,22 @@ class Study:
             }
             for record, baseline, extra in hours
         ]
+        for key in ("prices", "relaxed_prices"):
+            if (prices := getattr(self.solution, key)) is not None:
+                for record, own in zip(records, prices.records(), strict=True):
+                    record[key] = own
+        return records
 
     def to_frame(self) -> pd.DataFrame:
         """One row an hour."""
         import pandas as pd
 
         return pd.DataFrame(self.records())
+
+    def by_period(self) -> pd.DataFrame:
+        """`to_frame`, indexed by time or else by hour."""
+        index = self.replay.by_period().index
+        return self.to_frame().set_axis(index).drop(columns=index.name, errors="ignore")
 
 
 def study(
@@ -84,6 +116,8 @@ def study(
     valve_limits: bool = True,
     loads: Loads = DEFAULT_LOADS,
     pieces: int = DEFAULT_PIECES,
+    solver: str = "highs",
+    prices: bool = False,
     window_h: int | None = None,
     lookahead_h: int = LOOKAHEAD_H,
     checkpoints: str | PathLike[str] | None = None,
@@ -102,9 +136,10 @@ def study(
     >>> round(result.cost_of_security), len(result.replay.insecure_hours)
     (7355, 14)
     """
-    options = SolveOptions(method, gap, time_limit_s, pieces)
+    options = SolveOptions(method, gap, time_limit_s, pieces, solver, prices)
     horizon = Horizon(window_h, lookahead_h, checkpoints, resume)
     physics = Physics(valve_limits, loads)
+    deadline = Deadline.after(time_limit_s)
     require_replayable(case)
     saved = horizon.saved_windows(case, options, physics)
 
@@ -112,9 +147,17 @@ def study(
         shown = prefixed(progress, solved.method)
         return run_replay(case, solved.schedule, physics, executor, shown)
 
-    baseline = solve_case(case, replace(options, method="none"), physics, horizon, saved, progress)
+    def scheduled(options: SolveOptions, deadline: Deadline) -> Solution:
+        return solve_case(case, options, physics, horizon, saved, progress, deadline)
+
     if method == "none":
+        baseline = scheduled(options, deadline.share(_NONE_ALONE))
         result = replayed(baseline)
         return Study(baseline, result, baseline, result)
-    solution = solve_case(case, options, physics, horizon, saved, progress)
-    return Study(solution, replayed(solution), baseline, replayed(baseline))
+    unlimited = replace(options, method="none", prices=False)
+    baseline = scheduled(unlimited, deadline.share(_BASELINE))
+    began_s = time.monotonic()
+    baseline_replay = replayed(baseline)
+    # The last replay will take about as long as this one.
+    solution = scheduled(options, deadline.sparing(time.monotonic() - began_s))
+    return Study(solution, replayed(solution), baseline, baseline_replay)

@@ -1,111 +1,167 @@
 """Frequency limits as linear rows with no added binaries. The coefficients come as data."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
-import linopy
 import numpy as np
-import pandas as pd
-import xarray as xr
 
-from sfr import Case, Schedule
-from sfr.support.arrays import FloatArray
+from sfr import Case
+from sfr.support.arrays import BoolArray, FloatArray, IntArray
 from uc.frame import Frame
+from uc.solver.matrix import Builder
 
 PREFIX = "frequency_"
+#: A trip gets its row if it could use this share of the credits: a row is cheaper than a solve.
+_NEARLY = 0.75
+
+
+class Dispatch(NamedTuple):
+    """What the frequency rows read of a model, by hour and unit: its columns, or their values.
+
+    `room` is by direction (True is upward). It is -1, or NaN, for a unit whose room is simply
+    the distance from its power to its limit.
+    """
+
+    online: np.ndarray
+    power: np.ndarray
+    room: dict[bool, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
 class Requirement:
     """One frequency limit, as the MW of imbalance that the units online can withstand.
 
-    In each hour, ``base_mw`` and the units' credits must reach ``need_mw``. A unit that is on
-    is credited its ``online_mw`` and a response, the least of ``slope · room + intercept_mw``
-    over the pieces. Its room is its headroom, or its footroom if the requirement is not `upward`.
-    For a unit's own trip, the others' credits must reach its output plus ``trip_extra_mw``.
-    NaN in ``need_mw`` or ``trip_extra_mw`` means no row.
+    A unit that is on is credited its `online_mw` and a response, the least of
+    ``slope · room + intercept_mw`` over the pieces. Its room is its headroom, or its footroom if
+    the requirement is not `upward`. With `base_mw`, the credits must reach each step's
+    ``need_mw + need_by_unit @ power``. For a unit's own trip, the others' credits must reach what
+    is lost plus `trip_extra_mw`. NaN in `need_mw`, `trip_extra_mw` or `intercept_mw` means no row.
     """
 
     name: str
     upward: bool
     base_mw: FloatArray  # by hour
-    need_mw: FloatArray  # by hour
+    need_mw: FloatArray  # by hour, or by hour and step
     online_mw: FloatArray  # by hour and unit
     trip_extra_mw: FloatArray  # by hour and unit
     slope: FloatArray  # by piece, hour and unit; there may be no pieces
     intercept_mw: FloatArray
+    need_by_unit: FloatArray | None = None  # by hour, step and unit
 
-    def has_credits_of(self, other: "Requirement") -> bool:
-        """Whether the two differ at most in what they need."""
-        fields = ("name", "upward", "base_mw", "online_mw", "slope", "intercept_mw")
-        return all(np.array_equal(getattr(self, f), getattr(other, f)) for f in fields)
+    @property
+    def sign(self) -> int:
+        """What a unit's power is multiplied by, to give the loss that its trip causes."""
+        return 1 if self.upward else -1
 
-    def credits_mw(self, case: Case, schedule: Schedule) -> FloatArray:
-        """What each unit is credited under a schedule, by hour and unit."""
-        response_mw = self._pieces_mw(case, schedule).min(axis=0) if len(self.slope) else 0.0
-        return (self.online_mw + response_mw) * schedule.online
+    @cached_property
+    def steps(self) -> tuple[FloatArray, FloatArray]:
+        """`need_mw` and `need_by_unit`, each with its axis of steps."""
+        need_mw = self.need_mw.reshape(len(self.base_mw), -1)
+        none = np.zeros((*need_mw.shape, self.online_mw.shape[1]))
+        return need_mw, none if self.need_by_unit is None else self.need_by_unit
 
-    def stiffness_mw(self, case: Case, schedule: Schedule) -> FloatArray:
-        """By hour and unit, the part of the credit that would grow in step with a wider limit.
+    def pieces_mw(self, case: Case, at: Dispatch) -> FloatArray:
+        """Each piece of each unit's response at a dispatch; NaN where there is no piece."""
+        plain_mw = self.sign * (case.response_range_mw[self.upward] * at.online - at.power)
+        room_mw = np.where(np.isnan(at.room[self.upward]), plain_mw, at.room[self.upward])
+        return self.slope * room_mw + self.intercept_mw * at.online
 
-        The rest comes from saturated valves, which give no more however far frequency moves.
-        """
-        unit_mw = self.online_mw
-        if len(self.slope):
-            active = self._pieces_mw(case, schedule).argmin(axis=0)[None]
-            unit_mw = unit_mw + np.take_along_axis(self.intercept_mw, active, 0)[0]
-        return unit_mw * schedule.online
+    def credits_mw(self, case: Case, at: Dispatch) -> FloatArray:
+        """What each unit is credited at a dispatch, by hour and unit."""
+        response_mw = np.fmin.reduce(self.pieces_mw(case, at), axis=0, initial=np.nan)
+        return self.online_mw * at.online + np.nan_to_num(response_mw)
 
-    def _pieces_mw(self, case: Case, schedule: Schedule) -> FloatArray:
-        gap_mw = _limit_mw(case, self.upward) - schedule.power_mw
-        return self.slope * (gap_mw if self.upward else -gap_mw) + self.intercept_mw
+    def slack_mw(self, case: Case, at: Dispatch) -> FloatArray:
+        """By how much a dispatch passes each hour's steps, then its trips; NaN with no row."""
+        credit_mw, (need_mw, by_unit) = self.credits_mw(case, at), self.steps
+        total_mw = (self.base_mw + credit_mw.sum(axis=1))[:, None]
+        trip_mw = total_mw - credit_mw - self.sign * at.power - self.trip_extra_mw * at.online
+        trip_mw = np.where(at.online > 0, trip_mw, np.nan)
+        return np.c_[total_mw - need_mw - (by_unit * at.power[:, None]).sum(axis=2), trip_mw]
+
+    def trips_to_watch(self, case: Case, at: Dispatch | None) -> BoolArray:
+        """The trips that could bind at a dispatch like this one; with none, the largest."""
+        most_mw = np.nan_to_num(np.fmax.reduce(self.intercept_mw, axis=0, initial=np.nan))
+        lost_mw = case.pmax_mw if self.upward else -case.pmin_mw
+        worst_mw = np.maximum(lost_mw, most_mw) + self.online_mw + self.trip_extra_mw
+        if at is None:
+            return worst_mw >= _NEARLY * np.fmax.reduce(worst_mw, axis=1, keepdims=True)
+        total_mw = (self.base_mw + self.credits_mw(case, at).sum(axis=1))[:, None]
+        trip_mw = self.slack_mw(case, at)[:, -len(case.units) :]
+        needed_mw = total_mw - np.fmin.reduce(trip_mw, axis=1, keepdims=True, initial=0.0)
+        return (worst_mw >= _NEARLY * needed_mw) | (trip_mw < 0)
 
 
-def _limit_mw(case: Case, upward: bool) -> FloatArray:
-    return np.array([case.response_limits_mw(hour)[upward] for hour in case.hours])
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Where one requirement stands in a program."""
+
+    short: IntArray  # by hour: columns held at 0, and released to find the nearest schedule
+    contingencies: IntArray  # by hour: the rows of the steps, then of the trips
+    room: IntArray  # by piece, hour and unit
 
 
 class Credited:
-    """One requirement's credits in the model, and the rows that they must meet."""
+    """One requirement in a program. With u on, p the power and r the response:
 
-    def __init__(self, frame: Frame, requirement: Requirement) -> None:
-        self.frame, self.requirement, self.name = frame, requirement, PREFIX + requirement.name
-        self.credit = frame.table(requirement.online_mw) * frame.online
-        if len(requirement.slope):
-            self.credit += self._response()
-        self.total = frame.model.add_variables(coords=[frame.hours], name=f"{self.name}_total_mw")
-        short = frame.slack(f"{self.name}_short_mw")
-        rows = self.total - self.credit.sum("unit") - short
-        frame.require(f"{self.name}_sum", rows, "=", frame.hourly(requirement.base_mw))
+    r ≤ slope·room + intercept·u, for each piece;  total = base + Σ (online_mw·u + r)
+    total ≥ each step;  total - online_mw·u - r ≥ p + extra·u + floor·(1 - u), for each trip
 
-    def _response(self) -> linopy.Variable:
-        frame, requirement = self.frame, self.requirement
-        most_mw = frame.table(requirement.intercept_mw.max(axis=0))
-        sign, limit_mw = (
-            (1 if requirement.upward else -1),
-            _limit_mw(frame.case, requirement.upward),
-        )
-        # A unit may run past its valve limit. It is then debited, until a replay corrects that.
-        far_mw = frame.case.pmax_mw if requirement.upward else frame.case.pmin_mw
-        least_mw = frame.table(requirement.slope[0] * np.minimum(sign * (limit_mw - far_mw), 0))
-        response = frame.model.add_variables(least_mw, most_mw, name=f"{self.name}_response_mw")
-        coords = [pd.RangeIndex(len(requirement.slope), name="piece"), frame.hours, frame.units]
-        slope = xr.DataArray(sign * requirement.slope, coords)
-        when_on = xr.DataArray(
-            sign * requirement.slope * limit_mw + requirement.intercept_mw, coords
-        )
-        rows = slope * frame.power - when_on * frame.online + response
-        frame.require(f"{self.name}_room", rows, "<=", 0, most_mw > 0)
-        return response
+    The floor is what the total must reach whichever units run. Without it, half a machine would
+    have all the others' credits to cover half its output.
+    """
 
-    def require(self, requirement: Requirement) -> None:
-        """Make the credits cover these contingencies, in place of any before."""
-        frame, name = self.frame, f"{self.name}_cover"
-        frame.drop(name)
-        need_mw, extra_mw = (
-            frame.hourly(requirement.need_mw),
-            frame.table(requirement.trip_extra_mw),
-        )
-        frame.require(f"{name}_step", 1 * self.total, ">=", need_mw.fillna(0), need_mw.notnull())
-        if extra_mw.notnull().any():
-            others = self.total - self.credit - frame.power - extra_mw.fillna(0) * frame.online
-            frame.require(f"{name}_trip", others, ">=", 0, extra_mw.notnull())
+    def __init__(self, frame: Frame, cover: Requirement) -> None:
+        self.case, self.requirement = frame.case, cover
+
+    def add_to(self, builder: Builder, at: Dispatch, watched: BoolArray) -> "Rows":
+        """Add the columns and rows, with those of the `watched` trips only."""
+        rule = self.requirement
+        name, hours = PREFIX + rule.name, np.ones(len(rule.base_mw), dtype=bool)
+        response, room_rows = _add_response(builder, self.case, at, rule)
+        total = builder.add_columns(f"{name}_total_mw", hours, -np.inf, np.inf)
+        short = builder.add_columns(f"{name}_short_mw", hours, 0, 0)
+        lost = [(-rule.online_mw, at.online), (-1, response)]
+        terms = [(1, total), (-1, short), *lost]
+        builder.add_rows(f"{name}_sum", hours, terms, rule.base_mw, rule.base_mw)
+
+        need_mw, by_unit = rule.steps
+        terms = [(1, total[:, None]), (-by_unit, at.power[:, None])]
+        steps = builder.add_rows(f"{name}_step", ~np.isnan(need_mw), terms, need_mw)
+
+        fixed_mw = np.where(by_unit.any(axis=2), np.nan, need_mw)
+        floor_mw = np.fmax.reduce(fixed_mw, axis=1, initial=0.0)[:, None]
+        extra_mw = rule.trip_extra_mw
+        terms = [
+            (1, total[:, None]),
+            *lost,
+            (-rule.sign, at.power),
+            (floor_mw - extra_mw, at.online),
+        ]
+        where = watched & ~np.isnan(extra_mw)
+        trips = builder.add_rows(f"{name}_trip", where, terms, floor_mw)
+        return Rows(short, np.c_[steps, trips], room_rows)
+
+
+def _add_response(
+    builder: Builder, case: Case, at: Dispatch, rule: Requirement
+) -> tuple[IntArray, IntArray]:
+    name, given = PREFIX + rule.name, ~np.isnan(rule.intercept_mw)
+    if not given.any():
+        return np.full(at.online.shape, -1), np.full(given.shape, -1)
+    room, far_mw = at.room[rule.upward], case.response_range_mw[rule.upward]
+    plain = rule.sign * rule.slope * (room < 0)
+    # A unit may run past its valve limit. It is then debited, until a replay corrects that.
+    past_mw = np.minimum(plain[0] * (far_mw - (case.pmax_mw if rule.upward else case.pmin_mw)), 0)
+    most_mw = np.fmax.reduce(rule.intercept_mw, axis=0)
+    response = builder.add_columns(
+        f"{name}_response_mw", np.asarray(given.any(axis=0)), past_mw, most_mw
+    )
+    terms = [
+        (1, response),
+        (plain, at.power),
+        (-plain * far_mw - rule.intercept_mw, at.online),
+        (-rule.slope, room),
+    ]
+    return response, builder.add_rows(f"{name}_room", given, terms, most=0)

@@ -1,125 +1,112 @@
-"""Handing a linopy model to HiGHS.
+"""Handing a program to HiGHS.
 
 linopy's own call prints a banner from C, reports a time-out with no solution as a success,
-and ignores a misspelled option. This one does none of that, and can fix or relax variables.
+and ignores a misspelled option. This one does none of that, and can start from a basis.
 """
 
-import time
+import threading
 from dataclasses import dataclass
 
 import highspy
-import linopy
 import numpy as np
 
 from sfr.support.arrays import FloatArray, IntArray
+from uc.solver.deadline import OutOfTimeError
+from uc.solver.matrix import Program, Result
 
-_STATUS = highspy.HighsModelStatus
-
-
-class OutOfTimeError(Exception):
-    """The time limit passed before any solution was found."""
+_STATUS, _BASIS = highspy.HighsModelStatus, highspy.HighsBasisStatus
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """A feasible point, its objective, and a bound that no better point can pass."""
+class Branching:
+    """How far a MILP is taken. Only `within_s` depends on the clock."""
 
-    values: FloatArray
-    objective: float
-    bound: float
-
-    @property
-    def gap(self) -> float:
-        """The relative distance between the objective and the bound."""
-        return max(self.objective - self.bound, 0.0) / max(abs(self.objective), 1e-9)
+    gap: float
+    within_s: float
+    most_nodes: int | None = None
+    start: FloatArray | None = None
+    enough: float | None = None  # an objective at which to stop
 
 
 class Basis:
-    """Where the last LP ended, by linopy's labels, so that it outlasts added and dropped rows."""
+    """Where the last LP ended, by key, so that it outlasts added and dropped rows."""
 
     def __init__(self) -> None:
         self._columns: dict[int, highspy.HighsBasisStatus] = {}
         self._rows: dict[int, highspy.HighsBasisStatus] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._columns)
+
     def save(self, highs: highspy.Highs, columns: IntArray, rows: IntArray) -> None:
-        """Note the basis of a solved LP whose columns and rows have these labels."""
+        """Note the basis of a solved LP whose columns and rows have these keys."""
         basis = highs.getBasis()
         self._columns = dict(zip(columns.tolist(), basis.col_status, strict=True))
         self._rows = dict(zip(rows.tolist(), basis.row_status, strict=True))
 
     def restore(self, highs: highspy.Highs, columns: IntArray, rows: IntArray) -> None:
         """Start from it. HiGHS mends what the changes have spoilt."""
-        if self._columns:
-            basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
-            basis.col_status = [self._columns.get(n, status.kNonbasic) for n in columns.tolist()]
-            basis.row_status = [self._rows.get(n, status.kBasic) for n in rows.tolist()]
-            basis.alien = True
-            highs.setBasis(basis)
+        basis = highspy.HighsBasis()
+        basis.col_status = [self._columns.get(n, _BASIS.kNonbasic) for n in columns.tolist()]
+        basis.row_status = [self._rows.get(n, _BASIS.kBasic) for n in rows.tolist()]
+        basis.alien = True
+        highs.setBasis(basis)
 
 
-class Program:
-    """The model's matrices. Edit `cost`, `lower` and `upper` freely before solving."""
-
-    def __init__(self, model: linopy.Model, deadline_s: float) -> None:
-        self._matrices = matrices = model.matrices
-        self._deadline_s = deadline_s
-        self.cost, self.lower, self.upper = matrices.c.copy(), matrices.lb, matrices.ub
-        self.whole = np.flatnonzero(matrices.vtypes != "C")
-
-    def columns(self, variable: linopy.Variable) -> IntArray:
-        """Where a variable's entries stand in the vectors."""
-        return np.searchsorted(self._matrices.vlabels, variable.labels.values)
-
-    def solve(
-        self,
-        *,
-        gap: float | None = None,
-        fixed: tuple[IntArray, FloatArray] | None = None,
-        start: Result | None = None,
-        basis: Basis | None = None,
-        within_s: float = np.inf,
-        **options: float | str,
-    ) -> Result | None:
-        """Solve to a relative `gap` or, without one, as an LP. None if it is infeasible."""
-        left_s = min(self._deadline_s - time.monotonic(), within_s)
-        if left_s <= 0:
-            raise OutOfTimeError
-        highs = highspy.Highs()
-        options = {"output_flag": False, "time_limit": left_s, "mip_rel_gap": gap or 0.0} | options
-        for key, value in options.items():
-            if highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
-                raise ValueError(f"HiGHS refuses {key} = {value}")
-        lower, upper = self.lower.copy(), self.upper.copy()
-        if fixed is not None:
-            columns, values = fixed
-            lower[columns] = np.maximum(lower[columns], values)
-            upper[columns] = np.minimum(upper[columns], values)
-        if (lower > upper).any():
-            return None
-        matrices = self._matrices
-        rows = matrices.A
-        assert rows is not None
-        highs.addVars(len(lower), lower, upper)
-        highs.changeColsCost(len(lower), np.arange(len(lower), dtype=np.int32), self.cost)
-        least = np.where(matrices.sense != "<", matrices.b, -np.inf)
-        most = np.where(matrices.sense != ">", matrices.b, np.inf)
-        highs.addRows(len(least), least, most, rows.nnz, rows.indptr, rows.indices, rows.data)
-        if gap is not None:
-            whole = self.whole.astype(np.int32)
-            highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
-        if start is not None:
-            highs.setSolution(
-                len(lower), np.arange(len(lower), dtype=np.int32), start.values.astype(float)
-            )
-        labels = matrices.vlabels, matrices.clabels
-        if basis is not None:
-            basis.restore(highs, *labels)
+def solve_lp(program: Program, within_s: float, basis: Basis | None = None) -> Result | None:
+    """Solve with no column held to whole numbers. None if it is infeasible."""
+    if (highs := _load(program, within_s)) is None:
+        return None
+    if basis:
+        basis.restore(highs, program.column_keys, program.row_keys)
+    _run(highs)
+    if basis and highs.getModelStatus() in (_STATUS.kUnknown, _STATUS.kSolveError, _STATUS.kNotset):
+        highs.clearSolver()  # a basis from another program can be too near singular
         _run(highs)
-        result = _result(highs, whole=gap is not None)
-        if basis is not None and result is not None:
-            basis.save(highs, *labels)
-        highs.clear()  # its callbacks form a cycle, which would hold the memory until collected
-        return result
+    result = _result(highs, whole=False)
+    if basis is not None and result is not None:
+        basis.save(highs, program.column_keys, program.row_keys)
+    return result
+
+
+def solve_milp(program: Program, branching: Branching, **options: float | bool) -> Result | None:
+    """The best solution found. None if there is none, or none within the nodes allowed."""
+    options["mip_rel_gap"] = branching.gap
+    if branching.most_nodes is not None:
+        options["mip_max_nodes"] = branching.most_nodes
+    if branching.enough is not None:
+        options["objective_target"] = branching.enough
+    if (highs := _load(program, branching.within_s, **options)) is None:
+        return None
+    whole = np.flatnonzero(program.whole).astype(np.int32)
+    _check(highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8)))
+    if (start := branching.start) is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start.astype(float))
+    _run(highs)
+    return _result(highs, whole=len(whole) > 0)
+
+
+def _check(status: highspy.HighsStatus, what: str = "a figure that is too large") -> None:
+    """HiGHS reports a refusal only by what it returns, and would go on without those rows."""
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError(f"HiGHS refuses {what}")
+
+
+def _load(program: Program, within_s: float, **options: float | bool) -> highspy.Highs | None:
+    if within_s <= 0:
+        raise OutOfTimeError
+    if (program.lower > program.upper).any():
+        return None
+    highs, rows, count = highspy.Highs(), program.matrix, len(program.cost)
+    for key, value in ({"output_flag": False, "time_limit": within_s} | options).items():
+        _check(highs.setOptionValue(key, value), f"{key} = {value}")
+    figures = program.cost, program.lower, program.upper, program.least, program.most
+    cost, lower, upper, least, most = (np.asarray(each, dtype=np.float64) for each in figures)
+    _check(highs.addVars(count, lower, upper))
+    _check(highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost))
+    entries = rows.nnz, rows.indptr, rows.indices, rows.data
+    _check(highs.addRows(len(least), least, most, *entries))
+    return highs
 
 
 def _result(highs: highspy.Highs, whole: bool) -> Result | None:
@@ -132,19 +119,33 @@ def _result(highs: highspy.Highs, whole: bool) -> Result | None:
         if status == _STATUS.kSolutionLimit:
             return None
         raise RuntimeError(f"HiGHS stopped: {highs.modelStatusToString(status)}")
-    objective = info.objective_function_value
-    bound = info.mip_dual_bound if whole else objective
-    return Result(np.array(highs.getSolution().col_value), objective, bound)
+    solution, objective = highs.getSolution(), info.objective_function_value
+    if whole:
+        return Result(np.array(solution.col_value), objective, info.mip_dual_bound)
+    return Result(np.array(solution.col_value), objective, objective, np.array(solution.row_dual))
 
 
 def _run(highs: highspy.Highs) -> None:
-    """Solve in a thread, so that Ctrl-C need not wait for the solver."""
+    """Solve in a thread, so that Ctrl-C need not wait for the solver.
+
+    highspy's own `startSolve` has one lock for the whole process, which a second caller fails on.
+    """
+    finished = threading.Event()
+
+    def solve() -> None:
+        try:
+            highs.run()
+        finally:
+            highs.resetGlobalScheduler(False)  # each thread has one, with workers of its own
+            finished.set()
+
     highs.HandleUserInterrupt = True
-    highs.startSolve()
+    threading.Thread(target=solve, daemon=True).start()
     try:
-        while not highs.wait(0.1)[0]:
+        while not finished.wait(0.1):
             pass
     except KeyboardInterrupt:
         highs.cancelSolve()
-        highs.wait(10)
+        finished.wait(10)
         raise
+    highs.HandleUserInterrupt = False  # its callbacks form a cycle, which would hold the memory

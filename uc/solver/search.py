@@ -1,77 +1,100 @@
 """From the LP relaxation to a whole-numbered schedule, by the cheapest route that meets the gap."""
 
-import time
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from enum import Enum, auto
 
 import numpy as np
 
 from sfr.support.arrays import BoolArray, IntArray
-from uc.solver.highs import OutOfTimeError, Program, Result
+from uc.solver.deadline import Deadline, OutOfTimeError
+from uc.solver.highs import Branching
+from uc.solver.matrix import Program, Result
 
 #: With no more free binaries than this, the true optimum costs no noticeable time.
-_SMALL = 100
+SMALL = 100
 _ROUGH_GAP = 0.03
 _WHOLE = 1e-6
+_NEAR_NODES = 50
+
+Milp = Callable[[Program, Branching], Result | None]
 
 
-def search(
-    program: Program,
-    relaxed: Result,
-    gap: float,
-    online: IntArray,
-    hint: BoolArray | None,
-    proof_s: float,
-) -> Result | None:
-    """Try the hinted commitment, two neighbourhoods of the relaxation, then the whole MILP.
+class Effort(Enum):
+    """How far a search goes. Each is bounded by work, so it ends alike on every run."""
 
-    The formulation is tight, so few binaries are fractional, and the small MILP over those
-    alone is most often within the gap of the LP bound already. What follows it gets at most
-    `proof_s`, once there is a schedule. `online` has the commitment's columns, by hour and unit.
+    ANY = auto()  # the first decent schedule
+    NEAR = auto()  # the best near the relaxation
+    ROOT = auto()  # and what the whole MILP gives before it would branch at length
+    GAP = auto()  # until the gap is met
+
+
+class Search:
+    """Tries the hinted commitment, two neighbourhoods of the relaxation, then the whole MILP.
+
+    Few binaries are fractional in the relaxation, and the small MILP over those alone is most
+    often within the gap of its bound already. `online` has the columns by hour and unit.
     """
-    if (program.lower < program.upper)[program.whole].sum() <= _SMALL:
-        return program.solve(gap=0.0)
-    best: Result | None = None
-    bound = relaxed.objective
 
-    def keep(result: Result | None, proves: bool = False) -> bool:
-        """Note a result, and say whether the best so far is within the gap."""
-        nonlocal best, bound
-        if result is not None:
-            bound = float(np.fmax(bound, result.bound)) if proves else bound
-            best = replace(
-                best if best and best.objective < result.objective else result, bound=bound
-            )
-        return best is not None and best.gap <= gap
+    def __init__(
+        self, program: Program, online: IntArray, milp: Milp, gap: float, deadline: Deadline
+    ) -> None:
+        self.program, self.online, self.gap = program, online, gap
+        self._milp, self._deadline = milp, deadline
+        self.best: Result | None = None
+        self.bound = -np.inf
 
-    share = relaxed.values[online]
-    doubtful = abs(share - (share.round() if hint is None else hint)) > _WHOLE
+    def run(self, relaxed: Result, hint: BoolArray | None, effort: Effort) -> Result | None:
+        """The best solution found, with the best bound. None if there is none."""
+        self.bound = relaxed.bound
+        try:
+            self._climb(relaxed, hint, effort)
+        except OutOfTimeError:
+            if self.best is None:
+                raise
+        return self.best and replace(self.best, bound=self.bound)
 
-    def near(free: BoolArray, **options: Any) -> Result | None:
-        fixed = online[~free], share[~free].round()
-        return program.solve(gap=gap / 4, fixed=fixed, start=best, mip_max_nodes=50, **options)
-
-    try:
-        if hint is not None and keep(program.solve(gap=gap, fixed=(online, hint * 1.0))):
-            return best
-        if keep(near(doubtful)):
-            return best
+    def _climb(self, relaxed: Result, hint: BoolArray | None, effort: Effort) -> None:
+        program, online, gap = self.program, self.online, self.gap
+        if program.choices <= SMALL:
+            self._try(program, 0.0)
+            return
+        share = relaxed.values[online]
+        doubtful = abs(share - (share.round() if hint is None else hint)) > _WHOLE
         # Every hour of each unit that is in doubt, or that starts or stops.
-        restless = doubtful.any(axis=0) | (np.ptp(share, axis=0) > _WHOLE)
-        free = np.broadcast_to(restless, share.shape)
-        if best is None and proof_s < np.inf:
+        restless = doubtful.any(axis=0) | (np.ptp(share, axis=0) > _WHOLE) | doubtful
+
+        def near(free: BoolArray) -> Program:
+            return program.fixed(online[~free], share[~free].round())
+
+        if hint is not None and self._try(program.fixed(online, hint), gap):
+            return
+        if self._try(near(doubtful), gap / 4, _NEAR_NODES):
+            return
+        if effort is not Effort.GAP:
             rough = max(gap, _ROUGH_GAP)
-            keep(near(free, mip_rel_gap=rough))
-            if best is None:
-                keep(program.solve(gap=rough), proves=True)
-            if best is None or best.gap <= gap:
-                return best
-        until_s = time.monotonic() + proof_s
-        enough = bound + gap * abs(bound) * (1 - gap)
-        if not keep(near(free, objective_target=enough, within_s=proof_s)):
-            left_s = until_s - time.monotonic()
-            keep(program.solve(gap=gap, start=best, within_s=left_s), proves=True)
-    except OutOfTimeError:
-        if best is None:
-            raise
-    return best
+            for wider, nodes in ((near(restless), _NEAR_NODES), (program, None)):
+                if self.best is None and self._try(wider, rough, nodes):
+                    return
+            if self.best is None or effort is Effort.ANY:
+                return
+        if self._try(near(restless), gap / 4, _NEAR_NODES, stop_in_gap=True):
+            return
+        if effort is not Effort.NEAR:
+            self._try(program, gap, None if effort is Effort.GAP else 1)
+
+    def _try(
+        self, program: Program, gap: float, most_nodes: int | None = None, stop_in_gap: bool = False
+    ) -> bool:
+        """Solve one MILP from the best so far, and say whether that is now within the gap."""
+        best = self.best
+        enough = self.bound + self.gap * abs(self.bound) * (1 - self.gap) if stop_in_gap else None
+        within_s = self._deadline.left_s(has_result=best is not None)
+        found = self._milp(
+            program, Branching(gap, within_s, most_nodes, best.values if best else None, enough)
+        )
+        if found is not None:
+            if program is self.program:  # the bound of a neighbourhood says nothing of the rest
+                self.bound = float(np.fmax(self.bound, found.bound))
+            self.best = best if best and best.objective < found.objective else found
+        return self.best is not None and replace(self.best, bound=self.bound).gap <= self.gap

@@ -1,187 +1,263 @@
-"""The headroom-aware rows of one limit, and how replays correct them."""
+"""Keeping one limit's rows in step with what the simulator says."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from sfr import Case, OperatingPoint, Schedule, Step, Trip
+from sfr import Case, OperatingPoint, Step, Trip
 from sfr.case.events import Event, lost_mw
 from sfr.physics import Physics
-from sfr.security.contingencies import largest_step_mw
-from sfr.security.credits import PLAIN_SHAPE, Credits, Shape, credits
+from sfr.security.contingencies import Contingency, step_sizes
+from sfr.security.credits import Shape, mean_rocof_hz_per_s, needs_shape
 from sfr.security.limits import Limit
+from sfr.security.trials import ContingencyResult
 from sfr.security.verdict import judge
+from sfr.security.weakened import weakened
 from sfr.simulate import simulate
 from sfr.support.arrays import BoolArray, FloatArray
-from uc.constraints.frequency import Requirement
-from verification.hour import ContingencyResults
+from uc.constraints.frequency import Dispatch, Requirement
+from verification.secure.requirements import make_requirement
 
 #: A share of a limit that is clear of it by more than the integrator's error: 0.1 mHz of 0.5 Hz.
-PASS = 1 - 2e-4
-#: The loop aims this share of a limit inside it (0.5 mHz of 0.5 Hz), and further after misses.
-_AIM_INSIDE = 1e-3
+_PASS = 1 - 2e-4
+#: The rows aim this share of a limit inside it, and further after misses: 0.5 mHz of 0.5 Hz where
+#: the trajectory decides, and next to nothing where the credits are exact.
+_AIM_INSIDE = {True: 1e-3, False: 2e-5}
 #: A binding row is loosened only if it leaves more than this share of the limit unused.
 _SPARE = 3e-3
 #: Past this share of a limit, a replay says little about where the limit lies.
 _FAR = 1.15
-#: Multiples of the loss that are tried in search of a trajectory that ends near the limit.
-_PROBES = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.6)
+#: Multiples of the loss that are tried in search of a trajectory that ends at the limit.
+_PROBES = np.array([0.3, 0.6, 0.85, 1.0, 1.2, 1.6])
+_SMALLER = 0.97
+_MOST_TANGENTS = 5
+
+Results = Sequence[Sequence[ContingencyResult]]
 
 
-def make_requirement(case: Case, limit: Limit, credit: Credits, physics: Physics) -> Requirement:
-    """Turn sampled credits into concave pieces, to cover the contingencies as they stand."""
-    rise_mw, width_mw = np.diff(credit.unit_mw, axis=0), np.diff(credit.room_mw, axis=0)
-    slope = np.divide(rise_mw, width_mw, out=rise_mw * 0, where=width_mw > 0)
-    slope = np.minimum.accumulate(slope.clip(min=0), axis=0)
-    reached_mw = np.cumsum(slope * width_mw, axis=0)
-    # A hydro unit may do harm before the nadir, and the more so the more room it has.
-    online_mw = credit.unit_mw.min(axis=0)
-    if physics.valve_limits and reached_mw.any():
-        intercept_mw = np.concatenate([reached_mw - slope * credit.room_mw[1:], reached_mw[-1:]])
-        slope = np.concatenate([slope, 0 * slope[:1]])
-    else:
-        online_mw = online_mw if physics.valve_limits else credit.unit_mw[-1]
-        slope = intercept_mw = slope[:0]
-    need_mw = np.array([largest_step_mw(case, hour, limit.upward) for hour in case.hours])
-    trips = [case.security.n_1 and limit.upward and unit.trippable for unit in case.units]
-    extra_mw = np.where(trips, 0 * online_mw, np.nan)
-    return Requirement(
-        limit.key, limit.upward, credit.load_mw, need_mw, online_mw, extra_mw, slope, intercept_mw
-    )
-
-
-def rotor_requirement(case: Case) -> Requirement:
-    """At least one rotor turns in each hour, and one is left after any trip."""
-    each_mw = 1 + case.pmax_mw.max()  # so that one rotor covers the trip of any other
-    rotor = np.broadcast_to([unit.synchronous for unit in case.units], case.pmax_mw.shape)
-    trips = rotor & [case.security.n_1 and unit.trippable for unit in case.units]
-    hourly, none = np.ones(len(case.hours)), np.zeros((0, *rotor.shape))
-    extra_mw = np.where(trips, 1.0, np.nan)
-    return Requirement(
-        "rotors", True, 0 * hourly, each_mw * hourly, each_mw * rotor, extra_mw, none, none
-    )
-
-
-def lacks_rotors(case: Case, schedule: Schedule) -> bool:
-    """Whether a schedule comes so near to breaking `rotor_requirement` that it is worth adding."""
-    rotors = (schedule.online & [unit.synchronous for unit in case.units]).sum(axis=1)
-    return bool((rotors < 1 + case.security.n_1).any())
+def passes(result: ContingencyResult) -> bool:
+    """Whether a contingency holds its limits by more than the integrator's error."""
+    close = (needs_shape(limit) and share > _PASS for limit, share in result.verdict.shares.items())
+    return not (result.verdict.breaches or any(close))
 
 
 class LimitRows:
-    """One limit's requirement, kept in step with what the simulator says."""
+    """One limit's requirement, and the earlier ones that still count.
 
-    def __init__(self, case: Case, limit: Limit, physics: Physics) -> None:
-        self.case, self.limit, self.physics = case, limit, physics
-        self._shapes = [PLAIN_SHAPE] * len(case.hours)
+    Tables by contingency have one row an hour: its steps, then each unit's trip.
+    """
+
+    def __init__(self, case: Case, limits: Sequence[Limit], physics: Physics) -> None:
+        self.case, self.limits, self.physics = case, limits, physics
+        self.upward, self.fitted = limits[0].upward, needs_shape(limits[0])
+        self._steps = [size for size in step_sizes(case) if size.upward == self.upward]
+        self._shapes = [Shape.first_guess(limits[0])] * len(case.hours)
         self._misses = np.zeros(len(case.hours))
         self._last: dict[Hashable, tuple[float, float]] = {}
-        self.requirement = self._fresh_requirement()
+        #: With services the limit curves, and the LP would jump from one side of a lone plane to
+        #: the other. So planes from earlier dispatches are kept.
+        self._earlier: list[Requirement] = []
+        self._renew()
 
-    def _fresh_requirement(self) -> Requirement:
+    def _renew(self) -> None:
+        self._corrected = False
         self._last.clear()
-        aim = replace(self.limit, allowed=(1 - _AIM_INSIDE) * self.limit.allowed)
-        credit = credits(self.case, aim, self._shapes)
-        return make_requirement(self.case, self.limit, credit, self.physics)
+        self._measured = np.zeros(self.case.pmax_mw.shape, dtype=bool)
+        aim = 1 - _AIM_INSIDE[True] * self.fitted
+        aimed = [replace(limit, allowed=aim * limit.allowed) for limit in self.limits]
+        self.requirement = make_requirement(self.case, aimed, self._shapes, self.physics, False)
 
-    def eased(self, share: float) -> Requirement:
-        """The requirement, with every loss made smaller by this share."""
-        requirement = self.requirement
-        extra_mw = requirement.trip_extra_mw - share * (self.case.pmin_mw + self.case.pmax_mw) / 2
-        return replace(
-            requirement, need_mw=(1 - share) * requirement.need_mw, trip_extra_mw=extra_mw
-        )
+    def requirements(self, optimism: float = 0.0) -> list[Requirement]:
+        """The rows, with every loss that a fitted one covers made smaller by `optimism`."""
+        ease = optimism * self.fitted
+        lost_mw = (abs(self.case.pmin_mw) + self.case.pmax_mw) / 2
+        return [
+            replace(
+                rule,
+                name=f"{rule.name}_{age}" if age else rule.name,
+                need_mw=(1 - ease) * rule.need_mw,
+                trip_extra_mw=rule.trip_extra_mw - ease * lost_mw,
+            )
+            for age, rule in enumerate([self.requirement, *self._earlier])
+        ]
 
-    def slack_mw(self, schedule: Schedule) -> tuple[FloatArray, FloatArray]:
-        """By how much the schedule passes the step rows and the trip rows; NaN where none."""
-        requirement = self.requirement
-        credit_mw = requirement.credits_mw(self.case, schedule)
-        total_mw = requirement.base_mw + credit_mw.sum(axis=1)
-        trip_mw = total_mw[:, None] - credit_mw - schedule.power_mw - requirement.trip_extra_mw
-        return total_mw - requirement.need_mw, np.where(schedule.online, trip_mw, np.nan)
+    def column(self, contingency: Contingency) -> int | None:
+        """Where a contingency stands in the tables; None if it goes the other way."""
+        if contingency.upward != self.upward:
+            return None
+        if isinstance(contingency.event, Trip):
+            return len(self._steps) + self.case.unit_index(contingency.event.unit)
+        return [size.name for size in self._steps].index(contingency.name)
 
-    def refit(self, schedule: Schedule, points: Sequence[OperatingPoint]) -> None:
-        """Take the coefficients afresh, from trajectories of these very fleets."""
-        if self.limit.measure != "extreme":
+    def share(self, row: int, result: ContingencyResult) -> float:
+        """How much of an hour's limit a contingency uses."""
+        limit = self.limits[row]
+        return result.verdict.shares.get(limit) or judge(result.response, [limit]).share
+
+    def slack_mw(self, at: Dispatch) -> FloatArray:
+        """By how much a dispatch passes each contingency's row; NaN where there is none."""
+        return self.requirement.slack_mw(self.case, at)
+
+    def refit(self, at: Dispatch, points: Sequence[OperatingPoint]) -> None:
+        """Take the credits afresh, from trajectories of these very fleets that end at the limit."""
+        if not self.fitted:
             return
-        step_mw, trip_mw = self.slack_mw(schedule)
-        slack_mw = np.nan_to_num(np.c_[step_mw, trip_mw], nan=np.inf)
-        sign = 1 if self.limit.upward else -1
-        questions: list[tuple[OperatingPoint, list[Event]]] = []
-        for row, point in enumerate(points):
-            tightest = int(slack_mw[row].argmin())
-            trip: list[Event] = [Trip(self.case.unit_names[tightest - 1])] if tightest else []
-            tripped_mw = lost_mw(point, trip)
-            size_mw = tripped_mw if trip else largest_step_mw(self.case, point.hour, sign > 0)
-            size_mw = size_mw if size_mw > 0 else 0.05 * point.load_mw
-            questions += [(point, [*trip, Step(sign * size_mw * k - tripped_mw)]) for k in _PROBES]
-        responses = simulate(questions, replace(self.physics, model="sfr"), traces=True)
-        for row in range(len(points)):
-            tried = responses[row * len(_PROBES) :][: len(_PROBES)]
-            distance = [abs((self.limit.used(r) or np.inf) - self.limit.allowed) for r in tried]
-            nearest = tried[int(np.argmin(distance))]
-            if nearest.trace and (self.limit.used(nearest) or 0) > 1e-3 * self.limit.allowed:
-                self._shapes[row] = Shape.of(nearest.trace, nearest.nadir_time_s)
-        self.requirement = self._fresh_requirement()
+        slack_mw = np.nan_to_num(self.slack_mw(at), nan=np.inf)
+        weak = weakened(self.case)
+        events = [
+            _Sized(replace(point, case=weak), self._tightest(point, slack), self.upward)
+            for point, slack in zip(points, slack_mw, strict=True)
+        ]
+        physics = replace(self.physics, model="sfr")
+        probes = iter(simulate([e.times(factor) for e in events for factor in _PROBES], physics))
+        factors = [
+            _at_limit([judge(next(probes), [limit]).share for _ in _PROBES])
+            for limit in self.limits
+        ]
+        pairs = zip(events, factors, strict=True)
+        asked = [event.times(factor * less) for event, factor in pairs for less in (1, _SMALLER)]
+        traced = simulate(asked, physics, traces=True)
+        for row, (full, smaller) in enumerate(zip(traced[::2], traced[1::2], strict=True)):
+            limit = self.limits[row]
+            if full.trace and smaller.trace and 1e-3 < judge(full, [limit]).share < np.inf:
+                end_s = limit.window_s or full.nadir_time_s
+                self._shapes[row] = Shape.of(full.trace, smaller.trace, end_s)
+        if self.case.services and self._corrected:
+            self._earlier = [self.requirement, *self._earlier][: _MOST_TANGENTS - 1]
+        self._renew()
 
-    def correct(self, schedule: Schedule, trials: Sequence[ContingencyResults]) -> BoolArray:
+    def centre_on(self, at: Dispatch, points: Sequence[OperatingPoint], results: Results) -> None:
+        """Make the requirement a single plane that touches the limit at this dispatch."""
+        if self.case.services:
+            self.refit(at, points)
+        self._earlier, self._misses[:] = [], 0
+        self.correct(at, results)
+
+    def inertia_credit(self) -> FloatArray:
+        """By hour, the credit of a rotor whose inertia is 1 MW·s/Hz."""
+        return mean_rocof_hz_per_s(self.limits, self._shapes)
+
+    def _tightest(self, point: OperatingPoint, slack_mw: FloatArray) -> Event:
+        row, column = self.case.row(point.hour), int(slack_mw.argmin())
+        if column >= len(self._steps) and np.isfinite(slack_mw[column]):
+            return Trip(self.case.unit_names[column - len(self._steps)])
+        sizes = self._steps[column : column + 1]
+        return Step(sum(float(s.fixed_mw[row] + s.by_unit[row] @ point.power_mw) for s in sizes))
+
+    def correct(self, at: Dispatch, results: Results) -> BoolArray:
         """Tighten the rows that failed, and loosen those that bind with margin to spare.
 
-        Each such row is shifted to read, at this schedule, the margin that the replay found.
+        Each such row is shifted to read, at this dispatch, the margin that the replay found.
         Returns the hours in which a binding row was loosened.
         """
-        case, requirement = self.case, self.requirement
-        # By hour: the step's row, then each unit's trip.
-        slack_mw = np.column_stack(self.slack_mw(schedule))
-        asked_mw = np.c_[requirement.need_mw, requirement.trip_extra_mw]
-        own_mw = np.c_[0 * requirement.base_mw, requirement.stiffness_mw(case, schedule)]
-        stiffness_mw = (requirement.base_mw + own_mw.sum(axis=1))[:, None] - own_mw
-        loosened = np.zeros(len(trials), dtype=bool)
-        for row, tried in enumerate(trials):
-            aim = 1 - _AIM_INSIDE * min(2 ** max(self._misses[row] - 2, 0), 64)
+        slack_mw, stiffness_mw = self.slack_mw(at), self._stiffness_mw(at)
+        asked_mw = np.c_[self.requirement.need_mw, self.requirement.trip_extra_mw]
+        margin_mw, shift_mw = np.full((2, *slack_mw.shape), np.nan)
+        loosened = np.zeros(len(results), dtype=bool)
+        for row, tried in enumerate(results):
+            inside = _AIM_INSIDE[self.fitted] * 2 ** max(self._misses[row] - 2, 0)
             missed = False
-            for contingency, response in self._deciding(tried):
-                share, event = judge(response, [self.limit]).share, contingency.event
-                if response.outcome in ("pole slip", "no power flow"):
-                    continue
-                at = row, 1 + case.unit_index(event.unit) if isinstance(event, Trip) else 0
-                loss_mw = max(abs(response.loss_mw), 1e-3)
-                slope_mw = self._secant_mw(
-                    (*at, schedule.online[row].tobytes()),
-                    slack_mw[at] + asked_mw[at],
-                    share,
-                    max(stiffness_mw[at], 0.05 * loss_mw),
-                )
-                margin_mw = slope_mw * (aim - min(share, _FAR))
-                if share > PASS:
+            for result in filter(self._informs, tried):
+                place = row, self.column(result.contingency) or 0
+                share, slack = self.share(row, result), float(slack_mw[place])
+                loss_mw = max(abs(result.response.loss_mw), 1e-3)
+                key = *place, at.online[row].tobytes()
+                guess_mw = max(float(stiffness_mw[place]), 0.05 * loss_mw)
+                slope_mw = self._secant_mw(key, slack + asked_mw[place], share, guess_mw)
+                fails = share > (_PASS if self.fitted else 1.0) and not passes(result)
+                aim = 1 - min(inside, 0.064) * (self.fitted or fails or self._misses[row] > 0)
+                margin = margin_mw[place] = slope_mw * (aim - min(share, _FAR))
+                if fails:
                     missed = True
-                    # Far past the limit, the fresh coefficients know better than the replay.
-                    margin_mw = min(margin_mw, slack_mw[at]) if share > _FAR else margin_mw
-                elif slack_mw[at] >= margin_mw or slack_mw[at] > 0.05 * loss_mw:
-                    if share < 0.95:
-                        continue
+                    # Far past the limit, the fresh credits know better than the replay.
+                    margin = min(margin, slack) if share > _FAR else margin
+                elif share < 0.95 and (slack >= margin or slack > 0.05 * loss_mw):
+                    continue
                 else:
-                    loosened[row] |= slack_mw[at] < 1e-3 and share < aim - _SPARE
-                asked_mw[at] += slack_mw[at] - margin_mw
+                    loosened[row] |= slack < min(1e-3, margin) and share < aim - _SPARE
+                shift_mw[place] = slack - margin
             self._misses[row] += missed
-        self.requirement = replace(
-            requirement, need_mw=asked_mw[:, 0], trip_extra_mw=asked_mw[:, 1:]
-        )
+        self.requirement = self._spread(_shifted(self.requirement, shift_mw), shift_mw)
+        for age, rule in enumerate(self._earlier):
+            too_tight_mw = np.minimum(rule.slack_mw(self.case, at) - margin_mw.clip(max=0), 0)
+            self._earlier[age] = _shifted(rule, too_tight_mw)
+        self._corrected = True
         return loosened
+
+    def _informs(self, result: ContingencyResult) -> bool:
+        """Whether a result says anything about this limit. Stability caps mend the network's."""
+        outcome = result.response.outcome
+        if result.contingency.upward != self.upward or outcome in ("pole slip", "no power flow"):
+            return False
+        return outcome == "arrested" or self.limits[0].measure != "rocof"
+
+    def _spread(self, rule: Requirement, shift_mw: FloatArray) -> Requirement:
+        """Give each trip that no replay has measured the correction of the one nearest in size.
+
+        Otherwise the MILP would swap a corrected unit for its uncorrected twin, one after another.
+        """
+        self._measured |= ~np.isnan(shift_mw[:, len(self._steps) :])
+        extra_mw = rule.trip_extra_mw.copy()
+        size_mw = self.case.pmax_mw + rule.online_mw + 1e-9
+        for extra, size, measured in zip(extra_mw, size_mw, self._measured, strict=True):
+            if measured.any():
+                others = ~measured & ~np.isnan(extra)
+                nearest = abs(size[others, None] - size[measured]).argmin(axis=1)
+                scale = np.minimum(size[others] / size[measured][nearest], 1)
+                extra[others] = extra[measured][nearest] * scale
+        return replace(rule, trip_extra_mw=extra_mw)
+
+    def _stiffness_mw(self, at: Dispatch) -> FloatArray:
+        """By contingency, the part of the credits that would grow in step with a wider limit.
+
+        The rest comes from saturated valves, which give no more however far frequency moves.
+        """
+        rule = self.requirement
+        unit_mw = rule.online_mw
+        if len(rule.slope):
+            active = np.nan_to_num(rule.pieces_mw(self.case, at), nan=np.inf).argmin(axis=0)
+            unit_mw = (
+                unit_mw + np.nan_to_num(np.take_along_axis(rule.intercept_mw, active[None], 0))[0]
+            )
+        own_mw = np.c_[0 * rule.need_mw, unit_mw * at.online]
+        return (rule.base_mw + own_mw.sum(axis=1))[:, None] - own_mw
 
     def _secant_mw(self, key: Hashable, credit_mw: float, share: float, guess_mw: float) -> float:
         """MW of credit for a whole limit's worth of frequency, from a row's last two replays."""
         before_mw, before = self._last.get(key, (credit_mw, share))
         self._last[key] = credit_mw, share
-        if max(share, before) > _FAR or abs(share - before) < _AIM_INSIDE:
+        if max(share, before) > _FAR or abs(share - before) < _AIM_INSIDE[True]:
             return guess_mw
         secant_mw = (credit_mw - before_mw) / (before - share)
         return float(np.clip(secant_mw, guess_mw / 3, guess_mw * 3)) if secant_mw > 0 else guess_mw
 
-    def _deciding(self, tried: ContingencyResults) -> ContingencyResults:
-        """The trials that have a row: each trip, and the largest step."""
-        mine = [trial for trial in tried if trial[0].upward == self.limit.upward]
-        steps = [trial for trial in mine if isinstance(trial[0].event, Step)]
-        largest = sorted(steps, key=lambda trial: abs(trial[1].loss_mw))[-1:]
-        return largest + [trial for trial in mine if isinstance(trial[0].event, Trip)]
+
+def _shifted(rule: Requirement, shift_mw: FloatArray) -> Requirement:
+    steps_mw, trips_mw = np.split(np.nan_to_num(shift_mw), [rule.need_mw.shape[1]], axis=1)
+    return replace(
+        rule, need_mw=rule.need_mw + steps_mw, trip_extra_mw=rule.trip_extra_mw + trips_mw
+    )
+
+
+class _Sized:
+    """One contingency of a point, at any multiple of its size."""
+
+    def __init__(self, point: OperatingPoint, event: Event, upward: bool) -> None:
+        self.point, self.trip = point, [event] if isinstance(event, Trip) else []
+        self.tripped_mw, sign = lost_mw(point, self.trip), 1 if upward else -1
+        size_mw = sign * self.tripped_mw if self.trip else lost_mw(point, [event])
+        self.size_mw = sign * (size_mw if size_mw > 1e-3 else 0.05 * point.load_mw)
+
+    def times(self, factor: float) -> tuple[OperatingPoint, list[Event]]:
+        """The question to simulate."""
+        return self.point, [*self.trip, Step(factor * self.size_mw - self.tripped_mw)]
+
+
+def _at_limit(shares: list[float]) -> float:
+    """The multiple of the loss that would just reach the limit, from the `_PROBES`' shares."""
+    known = np.isfinite(shares) & (np.array(shares) > 0)
+    if not known.any():
+        return float(_PROBES[0])
+    rising = np.maximum.accumulate(np.log(np.array(shares)[known]))
+    return float(np.exp(np.interp(0, rising, np.log(_PROBES[known]))))

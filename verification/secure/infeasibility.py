@@ -1,83 +1,62 @@
 """Saying why no secure schedule was found, and whether one can exist."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 
-from sfr import Schedule, Trip, Unit, operating_point
-from sfr.errors import no_schedule
-from sfr.governors import GOVERNORS
+from sfr import Schedule
+from sfr.errors import NoScheduleError, no_schedule
 from sfr.physics import Physics
-from sfr.security.credits import credits
-from uc import NoScheduleError
 from uc.problem import Problem
-from verification.hour import ContingencyResults, judge_hour
-from verification.secure.calibration import LimitRows, make_requirement
+from uc.solver.deadline import OutOfTimeError
+from uc.solver.search import Effort
+from verification.secure.calibration import passes
+from verification.secure.loop import Loop
+from verification.secure.requirements import necessary_requirements
 
 
 def explain_failure(
-    problem: Problem,
-    physics: Physics,
-    rows: Sequence[LimitRows],
-    schedule: Schedule,
-    trials: Sequence[ContingencyResults],
+    loop: Loop, exact: Problem, physics: Physics, timed_out: bool
 ) -> NoScheduleError:
-    """Name each failing hour of the closest schedule, its contingency and the MW missing."""
-    case, limits = problem.case, [limit_rows.limit for limit_rows in rows]
-    slacks = [(r.limit, *r.slack_mw(schedule)) for r in rows]
-    breaches = []
-    for row, (hour, tried) in enumerate(zip(case.hours, trials, strict=True)):
-        result = judge_hour(operating_point(case, schedule=schedule, hour=hour), tried, limits)
-        if result.secure:
-            continue
-        words = f"fails ({result.faults[0]})"
-        if tried:
-            worst = next(c for c, _ in tried if c.event == result.event)
-            event = result.event
-            missing_mw = [
-                -trip_mw[row, case.unit_index(event.unit)]
-                if isinstance(event, Trip)
-                else -step_mw[row]
-                for limit, step_mw, trip_mw in slacks
-                if limit.upward == worst.upward
-            ]
-            if (most_mw := np.nan_to_num(missing_mw).max()) > 0:
-                words += f", about {max(most_mw, 0.1):.1f} MW of response short"
-        breaches.append((hour, words))
-    proven = _is_impossible(problem, physics, rows)
+    """Name each failing hour of the nearest schedule, its contingency and the MW missing."""
+    late = "The time limit passed before a secure schedule was found."
+    if loop.nearest is None:
+        return NoScheduleError(late)
+    schedule, proven = loop.nearest[1], False
+    if not timed_out and (rules := necessary_requirements(loop.case, physics)) is not None:
+        exact.set_requirements(rules)
+        with suppress(OutOfTimeError):
+            proven = exact.solve(effort=Effort.ANY) is None
     closing = (
         "Infeasibility is proven: no commitment has the inertia, the governor gain or the room."
         if proven
-        else "Infeasibility is not proven: this is the closest schedule that the search reached."
+        else "Infeasibility is not proven: this is the nearest schedule that the search reached."
     )
-    if case.wind_mw.any() and not case.wind_curtailment:
-        closing += " Wind is must-take here; curtailing it (--curtail) lets more units stay on."
-    return no_schedule(breaches, "No secure schedule", proven, closing)
+    breaches = _breaches(loop, schedule, timed_out)
+    error = no_schedule(breaches, "No secure schedule", proven, late if timed_out else closing)
+    error.nearest = schedule
+    return error
 
 
-def _has_exact_credit(unit: Unit) -> bool:
-    """Whether its settled response depends on its room alone, and that room is never negative."""
-    plain = unit.governor_model is None or GOVERNORS[unit.governor_model].allows_proof
-    return plain and unit.response_min_mw is None and unit.response_max_mw is None
-
-
-def _is_impossible(problem: Problem, physics: Physics, rows: Sequence[LimitRows]) -> bool:
-    """Try the conditions that every secure schedule must meet, with no approximation in them.
-
-    Frequency must come to rest inside the limit on its extreme, and RoCoF at t = 0+ is the loss
-    over the inertia. Both need the whole of the stated loss to arrive, so held loads.
-    """
-    case = problem.case
-    if (case.lines and physics.loads != "held") or not all(map(_has_exact_credit, case.units)):
-        return False
-    requirements = []
-    for limit in (limit_rows.limit for limit_rows in rows):
-        static = replace(limit, measure="settling") if limit.measure == "extreme" else limit
-        requirement = make_requirement(case, static, credits(case, static, []), physics)
-        requirements.append(replace(requirement, name=limit.key))
-    problem.set_requirements(requirements)
-    try:
-        return problem.solve(proof_s=0) is None
-    except NoScheduleError:
-        return False
+def _breaches(loop: Loop, schedule: Schedule, timed_out: bool) -> list[tuple[int, str]]:
+    points, at = loop.state(schedule)
+    results = loop.replayer.known(points)
+    if not timed_out:
+        with suppress(OutOfTimeError):
+            results = loop.replayer.every(points)
+    slacks_mw = [(rows, rows.slack_mw(at)) for rows in loop.rows]
+    found = []
+    for row, (point, tried) in enumerate(zip(points, results, strict=True)):
+        failed = [result for result in tried if not passes(result)]
+        if not failed:
+            found += [(point.hour, "has no synchronous machine online")] * (not point.inertia_mw_s)
+            continue
+        worst = max(failed, key=lambda r: (r.verdict.share, abs(r.response.loss_mw)))
+        why = next(iter(worst.verdict.breaches), "it is too near the limit to call")
+        words = f"fails ({worst.contingency.name}: {why})"
+        columns = ((rows.column(worst.contingency), table) for rows, table in slacks_mw)
+        missing_mw = [-table[row, column] for column, table in columns if column is not None]
+        if (most_mw := np.nan_to_num(missing_mw).max(initial=0)) > 0:
+            words += f", about {max(most_mw, 0.1):.1f} MW of response short"
+        found.append((point.hour, words))
+    return found

@@ -1,241 +1,271 @@
 """Method `secure`: solve, replay, correct the rows, and solve again.
 
-The outer loop chooses commitments with the MILP. The inner one holds a commitment and moves only
-the dispatch, by LP, until every hour passes with little to spare. Only a schedule whose every
-hour has passed the classical replay, at that very dispatch, is ever returned.
+The outer loop chooses commitments with the MILP: any at first, cheaper ones once one is secure.
+The inner loop holds a commitment and moves only the dispatch, by LP, until every hour passes with
+little to spare. Only a schedule that has passed every contingency of every hour in the classical
+replay, at that very dispatch, is ever kept.
 """
 
-import time
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain, repeat
 
 import numpy as np
 
 from sfr import OperatingPoint, Schedule, operating_point
 from sfr.physics import Physics
-from sfr.security.limits import limits_in_force
-from sfr.security.verdict import judge
+from sfr.security.credits import needs_shape
 from sfr.support.arrays import BoolArray
 from sfr.support.progress import Progress
-from uc import NoScheduleError, Solution
-from uc.constraints.frequency import PREFIX
-from uc.frame import Frame
-from uc.infeasibility import closest
-from uc.options import SolveOptions
-from uc.problem import Problem, curtailed_mwh
-from verification.checker import schedule_cost
-from verification.hour import ContingencyResults
-from verification.replays import require_replayable, try_points, without_relays
-from verification.secure.calibration import PASS, LimitRows, lacks_rotors, rotor_requirement
-from verification.secure.infeasibility import explain_failure
+from uc import Solution
+from uc.constraints.frequency import PREFIX, Dispatch
+from uc.infeasibility import explain
+from uc.problem import Problem
+from uc.solver.deadline import Deadline
+from uc.solver.matrix import relative_gap
+from uc.solver.search import Effort
+from verification.secure.calibration import LimitRows, Results, passes
+from verification.secure.replayer import Replayer
+from verification.secure.requirements import lacks_rotors, limits_by_hour, rotor_requirement
 from verification.secure.stability_caps import StabilityCaps
 
 _MOST_COMMITMENTS = 30
 _MOST_DISPATCHES = 12
-#: Commitments for which coefficients are taken afresh. Refitting for ever could cycle.
+#: Commitments for which credits are taken afresh. Refitting for ever could cycle.
 _MOST_REFITS = 4
+#: Dispatches of such a commitment for which they are, where services are chosen.
+_SERVICE_REFITS = 5
 #: Rounds in which the rows may rule out every schedule, before the loop gives up.
 _MOST_DEAD_ENDS = 4
-#: Time to look for a cheaper schedule once a secure one is in hand, unless a time limit is given.
-#: The trip rows make the LP bound weak, so closing the gap can take hours and gain next to nothing.
-_POLISH_S = 30.0
+#: With no time limit, the searches for a cheaper schedule. The trip rows make the bound weak, so
+#: closing the gap can take hours and gain next to nothing.
+_SEARCHES = (Effort.ROOT, Effort.NEAR, Effort.NEAR)
 #: With this few units to choose from, a small error in the rows can cost a whole extra unit.
 _FEW_UNITS = 12
+_LAST_CHANCES = 3
+_NEARLY = 0.85
 _OPTIMISM = (0.06, 0.03, 0.015)
 
 
-class _Loop:
-    def __init__(
-        self, problem: Problem, physics: Physics, progress: Progress, polish_s: float
-    ) -> None:
-        self.problem, self.physics, self.progress = problem, physics, progress
-        self.polish_s = polish_s
+class Loop:
+    """One search. `best`, `bound` and `nearest` hold at any moment, should it be cut short."""
+
+    def __init__(self, problem: Problem, physics: Physics, progress: Progress) -> None:
+        self.problem, self.progress, self._deadline = problem, progress, problem.deadline
         self.case = case = problem.case
-        self.limits = limits_in_force(case)
-        self.rows = [LimitRows(case, limit, physics) for limit in self.limits]
+        self.rows = [LimitRows(case, limits, physics) for limits in limits_by_hour(case)]
         self.caps = StabilityCaps(problem)
+        self.replayer = Replayer(problem, self.rows, physics)
         self.best: Solution | None = None
-        self.replays, self._short_of_rotors = 0, False
+        self.bound = -np.inf
+        #: Of the schedules replayed, the one that fails least, and by how much.
+        self.nearest: tuple[float, Schedule] | None = None
         frame = problem.frame
         self._few = (frame.may_be_on & ~frame.must_be_on).any(axis=0).sum() <= _FEW_UNITS
+        self._short_of_rotors = False
         self._seen: set[bytes] = set()
-        self._tried: dict[tuple[int, bytes, bytes], ContingencyResults] = {}
+        efforts = repeat(Effort.GAP) if self._deadline.is_set else _SEARCHES
+        self._efforts: Iterator[Effort] = chain(efforts, repeat(Effort.ANY))
 
-    def run(self) -> Solution:
-        """Search until a secure schedule is within the gap, or the rounds are used up."""
-        problem = self.problem
+    @property
+    def gap(self) -> float:
+        """Between the best secure schedule and the bound."""
+        return relative_gap(self.best.cost, self.bound) if self.best else np.inf
+
+    def run(self) -> None:
+        """Search until a secure schedule is within the gap, or the work allowed is done."""
         self._first_fit()
-        last = self._descend(None, _MOST_REFITS)
-        if self._few:
+        self._descend(None, _MOST_REFITS)
+        if self._few and (self.best is None or self.fitted_rows_bind(self.best.schedule)):
             for optimism in _OPTIMISM:
                 if not self._probe(optimism):
                     break
-        if self.best is None:
-            self.caps.clear()
-            trials = self._replay(self._points(last))
-            raise explain_failure(problem, self.physics, self.rows, last, trials)
-        if self.polish_s <= 0 and not self.best.gap <= problem.gap:
-            return _cut_short(self.best)
-        return self.best
+        while self.best and self.caps.relax(self.best.schedule):
+            if (moved := self.problem.redispatch(self.best.schedule)) is not None:
+                self._settle(moved, refit=False)
 
-    def _descend(self, last: Schedule | None, refits: int) -> Schedule:
-        """Follow the MILP from commitment to commitment, and return the last one replayed."""
+    def fitted_rows_bind(self, schedule: Schedule) -> bool:
+        """Whether rows that rest on trajectories come near to binding in some hour."""
+        results = self.replayer.known(self.state(schedule)[0])
+        shares = (item for tried in results for r in tried for item in r.verdict.shares.items())
+        return any(needs_shape(limit) and share > _NEARLY for limit, share in shares)
+
+    def state(self, schedule: Schedule) -> tuple[list[OperatingPoint], Dispatch]:
+        """A schedule as the simulator takes it, and as the rows do."""
+        points = [operating_point(self.case, schedule=schedule, hour=h) for h in schedule.hours]
+        room = dict.fromkeys((True, False), np.full(schedule.online.shape, np.nan))
+        for upward, variable in self.problem.frame.room.items():
+            room_mw = np.array([point.room_mw()[upward] for point in points])
+            room[upward] = np.where(variable.labels.values >= 0, room_mw, np.nan)
+        return points, Dispatch(schedule.online * 1.0, schedule.power_mw, room)
+
+    def set_rows(self, optimism: float = 0.0) -> None:
+        """Hand the present requirements to the problem."""
+        rules = [rule for rows in self.rows for rule in rows.requirements(optimism)]
+        self.problem.set_requirements(
+            rules + [rotor_requirement(self.case)] * self._short_of_rotors
+        )
+
+    def _first_fit(self) -> None:
+        """Take the first credits from the LP relaxation, rounded."""
+        self.set_rows()
+        if any(rows.fitted for rows in self.rows) and (relaxed := self.problem.relax()):
+            online = relaxed.online > 0.4
+            power_mw = np.divide(relaxed.power, relaxed.online, out=0 * relaxed.power, where=online)
+            rounded = Schedule(self.case.unit_names, online, power_mw, self.case.first_hour)
+            points, at = self.state(rounded)
+            for rows in self.rows:
+                rows.refit(at, points)
+            self.set_rows()
+
+    def _descend(self, last: Schedule | None, refits: int) -> None:
+        """Follow the MILP from commitment to commitment."""
         dead_ends = 0
         for number in range(_MOST_COMMITMENTS):
             solution = self._commit(last)
-            if last and self.best and (solution is None or self._is_done(solution)):
-                break
-            replays = self.replays
-            if solution:
-                schedule = solution.schedule
-            elif last is None:
-                schedule = closest(self.problem)[0]
-            elif nearest := self.problem.loosen((PREFIX,)):
-                schedule = nearest[0]
-            elif self.caps.retreat():
-                continue
-            else:
-                break
-            last = self._settle(schedule, refit=number < refits or solution is None)
-            dead_ends += solution is None
-            stuck = solution is None and self.replays == replays
+            if self.best and not self._is_news(solution):
+                return
+            rounds, feasible = self.replayer.rounds, solution is not None
+            if solution is None and (nearest := self.problem.loosen((PREFIX,))):
+                solution = nearest[0]
+            if solution is None:
+                if last is None:
+                    raise explain(self.problem)
+                if self.caps.retreat():
+                    continue
+                return
+            last = self._settle(solution, refit=number < refits or not feasible)
+            dead_ends += not feasible
+            stuck = not feasible and self.replayer.rounds == rounds
             if (stuck or dead_ends >= _MOST_DEAD_ENDS) and not self.best:
-                break
-        assert last is not None
-        return last
+                return
 
-    def _commit(self, last: Schedule | None) -> Solution | None:
-        self.progress(f"secure: commitment {len(self._seen) + 1}")
-        began_s = time.monotonic()
-        solution = self.problem.solve(
-            last.online if last else None, proof_s=self.polish_s * bool(self.best)
-        )
-        self.polish_s -= (time.monotonic() - began_s) * bool(self.best)
+    def _commit(self, last: Schedule | None, bounds: bool = True) -> Solution | None:
+        """The MILP's next commitment. None if it has none, or the best is within the gap."""
+        self.progress(f"secure: commitment {len(self._seen) + 1}{self._standing()}")
+        deadline = self._deadline
+        if self.best:
+            deadline = Deadline(deadline.settle_s, deadline.settle_s)
+        # The rest of the time is for the replays that its commitment will need.
+        self.problem.deadline = deadline.share(0.6 if self.best else 0.2)
+        if self.best and bounds:
+            self.bound = self.problem.lower_bound() or self.bound
+            if self.gap <= self.problem.gap:
+                return None
+        effort = next(self._efforts) if self.best and bounds else Effort.ANY
+        solution = self.problem.solve(last.online if last else None, effort)
+        if solution and bounds:
+            self.bound = solution.cost - solution.gap * abs(solution.cost)
         return solution
+
+    def _is_news(self, solution: Solution | None) -> bool:
+        """Whether a commitment has not been tried, and could be cheaper than the best."""
+        if solution is None or solution.schedule.online.tobytes() in self._seen:
+            return False
+        least = max(self.problem.gap / 10, 2e-5) * abs(solution.cost)
+        return self.best is None or self.best.cost - solution.cost > least
 
     def _probe(self, optimism: float) -> bool:
         """Replay a commitment that the rows only just rule out. False if none would save."""
-        self._set_rows(optimism)
-        solution = self._commit(None)
-        if solution is None or not self._gains(solution):
+        self.set_rows(optimism)
+        solution = self._commit(None, bounds=False)
+        self.set_rows()
+        if solution is None or not self._is_news(solution):
             return False
-        if solution.schedule.online.tobytes() in self._seen:
-            return False
-        self._descend(self._settle(solution.schedule, refit=True), refits=1)
+        self._descend(self._settle(solution, refit=True), refits=1)
         return True
 
-    def _gains(self, solution: Solution) -> bool:
-        if self.best is None:
-            return True
-        least = max(self.problem.gap / 10, 2e-5) * abs(self.best.cost)
-        return self.best.cost - solution.cost > least
-
-    def _is_done(self, solution: Solution) -> bool:
-        """Whether the MILP, under the corrected rows, has nothing better left to offer."""
-        assert self.best is not None
-        cost, bound = self.best.cost, solution.cost - solution.gap * abs(solution.cost)
-        self.best = replace(self.best, gap=max(cost - bound, 0) / max(abs(cost), 1e-9))
-        return not self._gains(solution) or solution.schedule.online.tobytes() in self._seen
-
-    def _first_fit(self) -> None:
-        """Take the first coefficients from the LP relaxation, rounded."""
-        self._set_rows()
-        if (relaxed := self.problem.relax()) is not None:
-            share, power_mw = relaxed
-            online = share > 0.4
-            power_mw = np.divide(power_mw, share, out=power_mw * 0, where=online)
-            rounded = Schedule(self.case.unit_names, online, power_mw, self.case.first_hour)
-            for rows in self.rows:
-                rows.refit(rounded, self._points(rounded))
-            self._set_rows()
-
-    def _settle(self, schedule: Schedule, refit: bool) -> Schedule:
+    def _settle(self, solution: Solution, refit: bool) -> Schedule:
         """Adjust one commitment's dispatch, and return the last one that was replayed."""
-        self._seen.add(schedule.online.tobytes())
+        self._seen.add(solution.schedule.online.tobytes())
+        refits = refit * (_SERVICE_REFITS if self.case.services else 1)
+        passed: list[Solution] = []
+        last_chances = _LAST_CHANCES * self._few
         for number in range(_MOST_DISPATCHES):
-            points = self._points(schedule)
-            trials = self._replay(points)
-            fails = np.array([self._fails(t, p) for t, p in zip(trials, points, strict=True)])
-            cost = schedule_cost(self.case, schedule) or 0.0
-            self.progress(
-                f"secure: replay {self.replays} costs {cost:,.0f}; {fails.sum()} hours fail"
-            )
-            if not fails.any() and (self.best is None or cost < self.best.cost):
-                spare_mwh = curtailed_mwh(self.case, schedule)
-                notes = self.caps.notes(schedule)
-                self.best = Solution(schedule, cost, np.nan, "secure", spare_mwh, notes)
-            loose = np.zeros(len(trials), dtype=bool)
-            for rows in self.rows:
-                if refit and number == 0 and self.replays > 1:
-                    rows.refit(schedule, points)
-                loose |= rows.correct(schedule, trials)
-            self.caps.tighten(points, trials)
-            self._short_of_rotors |= lacks_rotors(self.case, schedule)
-            self._set_rows()
+            schedule = solution.schedule
+            points, at = self.state(schedule)
+            rounds, results = self.replayer.rounds, self.replayer.likely(points, at)
+            if number > refits and rounds == self.replayer.rounds:
+                break  # it has come back to a dispatch that it has tried
+            fails = self._failing(solution, points, results)
+            if number < refits and (self.replayer.rounds > 1 or self.case.services):
+                for rows in self.rows:
+                    rows.refit(at, points)
             # Late rounds only mend, so that they end on a schedule that passes.
-            moving = fails | (loose & (number < _MOST_DISPATCHES // 2))
-            if not moving.any():
+            loose = self._learn(solution, results) & (number < _MOST_DISPATCHES // 2)
+            loose |= number + 1 < refits
+            if not fails.any():
+                passed.append(solution)
+                # Until one is secure, a dispatch that passes is put to the whole test at once.
+                if not (self.best and loose.any()):
+                    fails = self._verify(passed.pop())
+            moving = fails | loose
+            moved = self._redispatch(schedule, moving | (number == 0)) if moving.any() else None
+            if moved is None and fails.any() and last_chances:
+                # Before a commitment is given up, the replay judges its strongest dispatch.
+                strongest = self.problem.loosen((PREFIX,), schedule.online)
+                moved, last_chances = strongest and strongest[0], last_chances - 1
+            if moved is None or _alike(moved.schedule, schedule):
                 break
-            moved = self._redispatch(schedule, moving | (number == 0))
-            if moved is None or number + 1 == _MOST_DISPATCHES:
-                break
-            if np.allclose(moved.power_mw, schedule.power_mw, rtol=0, atol=1e-5):
-                break
-            schedule = moved
+            solution = moved
+        for candidate in sorted(passed, key=lambda each: each.cost):
+            self._verify(candidate)
         return schedule
 
-    def _redispatch(self, schedule: Schedule, moving: BoolArray) -> Schedule | None:
+    def _verify(self, solution: Solution) -> BoolArray:
+        """Replay every contingency of a dispatch that could be the best. Returns failing hours."""
+        schedule = solution.schedule
+        if self.best and self.best.cost <= solution.cost:
+            return np.zeros(len(schedule.hours), dtype=bool)
+        points = self.state(schedule)[0]
+        results = self.replayer.every(points)
+        fails = self._failing(solution, points, results)
+        if fails.any():
+            self._learn(solution, results)
+        else:
+            self.best = replace(solution, method="secure", notes=self.caps.notes(schedule))
+            self.progress(f"secure: every contingency passes{self._standing()}")
+        return fails
+
+    def _failing(
+        self, solution: Solution, points: Sequence[OperatingPoint], results: Results
+    ) -> BoolArray:
+        pairs = zip(points, results, strict=True)
+        fails = np.array([not (p.inertia_mw_s and all(map(passes, tried))) for p, tried in pairs])
+        if fails.any():
+            words = f"costs {solution.cost:,.0f}, and {fails.sum()} hours fail{self._standing()}"
+            self.progress(f"secure: replay {self.replayer.rounds} {words}")
+            worst = [max((r.verdict.share for r in tried), default=np.inf) for tried in results]
+            badness = float(np.clip(worst, 1, 5)[fails].sum() - 0.9 * fails.sum())
+            if self.nearest is None or badness < self.nearest[0]:
+                self.nearest = badness, solution.schedule
+        return fails
+
+    def _learn(self, solution: Solution, results: Results) -> BoolArray:
+        """Correct the rows by a replay. Returns the hours that it shows could be cheaper."""
+        points, at = self.state(solution.schedule)
+        loose = np.any([rows.correct(at, results) for rows in self.rows], axis=0)
+        self.caps.tighten(points, results)
+        self._short_of_rotors |= lacks_rotors(self.case, solution.schedule)
+        self.set_rows()
+        return np.asarray(loose)
+
+    def _redispatch(self, schedule: Schedule, moving: BoolArray) -> Solution | None:
         """Leave the other hours alone if the ramps allow: between units of equal cost, the LP
         would shuffle them for nothing, and they would need another replay."""
-        held = None if moving.all() else self.problem.redispatch(schedule, moving)
-        if solution := held or self.problem.redispatch(schedule):
-            return solution.schedule
-        # Before a commitment is given up, the replay judges its strongest dispatch.
-        strongest = self.problem.loosen((PREFIX,), schedule.online) if self._few else None
-        return strongest[0] if strongest else None
+        apart = not (moving.all() or self.case.storage)
+        held = self.problem.redispatch(schedule, moving) if apart else None
+        return held or self.problem.redispatch(schedule)
 
-    def _fails(self, tried: ContingencyResults, point: OperatingPoint) -> bool:
-        return not point.inertia_mw_s or any(judge(r, self.limits).share > PASS for _, r in tried)
-
-    def _set_rows(self, optimism: float = 0.0) -> None:
-        requirements = [rows.eased(optimism) for rows in self.rows]
-        self.problem.set_requirements(
-            requirements + [rotor_requirement(self.case)] * self._short_of_rotors
-        )
-
-    def _points(self, schedule: Schedule) -> list[OperatingPoint]:
-        return [operating_point(self.case, schedule=schedule, hour=h) for h in schedule.hours]
-
-    def _replay(self, hours: list[OperatingPoint]) -> list[ContingencyResults]:
-        """Every contingency of every hour. An hour that has not changed is not run again."""
-        points = {
-            (point.hour, point.online.tobytes(), point.power_mw.tobytes()): point for point in hours
-        }
-        fresh = {key: point for key, point in points.items() if key not in self._tried}
-        found = try_points(list(fresh.values()), self.physics)
-        self._tried.update(zip(fresh, found, strict=True))
-        self.replays += bool(fresh)
-        return [self._tried[key] for key in points]
+    def _standing(self) -> str:
+        if self.best is None:
+            return ""
+        gap = f", gap {self.gap:.2%}" if np.isfinite(self.gap) else ""
+        return f" (best secure: {self.best.cost:,.0f}{gap})"
 
 
-def solve_secure(
-    frame: Frame, options: SolveOptions, physics: Physics, progress: Progress
-) -> Solution:
-    """The cheapest schedule found whose every hour passes the classical replay."""
-    frame.case = without_relays(frame.case)
-    require_replayable(frame.case)
-    polish_s = _POLISH_S if options.time_limit_s is None else options.time_limit_s / 2
-    loop = _Loop(Problem(frame, options), physics, progress, polish_s)
-    try:
-        return loop.run()
-    except NoScheduleError:
-        if loop.best is None:
-            raise
-        return _cut_short(loop.best)
-
-
-def _cut_short(solution: Solution) -> Solution:
-    note = (
-        "The search for a cheaper secure schedule ran out of time before the gap closed. "
-        "A longer --time-limit searches further."
-    )
-    return replace(solution, notes=(*solution.notes, note))
+def _alike(one: Schedule, other: Schedule) -> bool:
+    pairs = [(one.power_mw, other.power_mw)]
+    if one.service_mw is not None and other.service_mw is not None:
+        pairs.append((one.service_mw, other.service_mw))
+    return all(np.allclose(a, b, rtol=0, atol=1e-6, equal_nan=True) for a, b in pairs)

@@ -11,11 +11,12 @@ from sfr.errors import spans
 from sfr.simulation.power_flow import admittance_mva
 from sfr.support.arrays import FloatArray
 from uc.problem import Problem
-from verification.hour import ContingencyResults
+from verification.secure.calibration import Results
 
 #: Each fault moves the unit by this share of its Pmax, and by more each time that it recurs.
 _STRIDE = 0.04
 _MOST_RETREATS = 4
+_MOST_RELAXATIONS = 1
 
 
 class StabilityCaps:
@@ -27,11 +28,10 @@ class StabilityCaps:
         self._moves: dict[tuple[int, int], tuple[str, int]] = {}
         #: The last strides: whether each is a cap, and the output at which the fault came.
         self._latest: dict[tuple[int, int], tuple[bool, float]] = {}
-        self._retreats = 0
+        self._failed: dict[tuple[int, int], tuple[bool, float]] = {}
+        self._retreats = self._relaxations = 0
 
-    def tighten(
-        self, points: Sequence[OperatingPoint], trials: Sequence[ContingencyResults]
-    ) -> None:
+    def tighten(self, points: Sequence[OperatingPoint], results: Results) -> None:
         """Cap each machine that ran ahead of the rest.
 
         One that fell behind was drawing too much over the network. That is eased by a smaller
@@ -39,16 +39,19 @@ class StabilityCaps:
         """
         problem, case = self._problem, self._problem.case
         moves: dict[tuple[int, int], tuple[str, bool]] = {}
-        for row, tried in enumerate(trials):
-            for contingency, response in tried:
+        for row, tried in enumerate(results):
+            for result in tried:
+                response = result.response
                 for name in response.slipped:
-                    event, ahead = contingency.event, bool(response.slipped_ahead)
+                    event, ahead = result.contingency.event, bool(response.slipped_ahead)
                     moved = event.unit if isinstance(event, Trip) and not ahead else name
                     cause = f"a pole slip of {name}"
                     moves[row, case.unit_index(moved)] = cause, ahead or moved != name
-            if any(response.outcome == "no power flow" for _, response in tried):
+            if any(result.response.outcome == "no power flow" for result in tried):
                 power_mw = points[row].power_mw
-                able = problem.frame.may_be_on[row] & (power_mw < problem.most_mw[row] - 1e-3)
+                able = problem.frame.may_be_on[row] & (
+                    power_mw < np.minimum(problem.most_mw, case.pmax_mw)[row] - 1e-3
+                )
                 if (able := able & [unit.synchronous for unit in case.units]).any():
                     unit = int(np.where(able, _angles_rad(points[row]), np.inf).argmin())
                     moves[row, unit] = "no power flow", False
@@ -59,9 +62,11 @@ class StabilityCaps:
             self._moves[place] = cause, count
             stride_mw = _STRIDE * (1 + count // 3) * case.units[place[1]].pmax_mw
             at_mw = float(points[place[0]].power_mw[place[1]])
-            self._latest[place] = lower, at_mw
+            self._latest[place] = self._failed[place] = lower, at_mw
             if lower:
-                problem.most_mw[place] = max(at_mw - stride_mw, 0)
+                # Pmin is tried before the unit is driven off.
+                least_mw = case.pmin_mw[place] * (at_mw > case.pmin_mw[place] + 1e-3)
+                problem.most_mw[place] = max(at_mw - stride_mw, least_mw)
             else:
                 problem.least_mw[place] = min(at_mw + stride_mw, case.pmax_mw[place])
             problem.least_mw[place] = min(problem.least_mw[place], problem.most_mw[place])
@@ -74,17 +79,25 @@ class StabilityCaps:
             bound_mw[place] = (bound_mw[place] + at_mw) / 2
         return bool(self._latest) and self._retreats <= _MOST_RETREATS
 
-    def clear(self) -> None:
-        """Take all the bounds away. They are guesses, so no proof may rest on them."""
-        self._problem.least_mw[:], self._problem.most_mw[:] = 0, self._problem.case.pmax_mw
-        self._moves, self._latest = {}, {}
+    def relax(self, schedule: Schedule) -> bool:
+        """Move each bound that a secure schedule rests on halfway back. False once that is done."""
+        self._relaxations += 1
+        moved = False
+        for place, (lower, at_mw) in self._failed.items():
+            bound_mw = self._problem.most_mw if lower else self._problem.least_mw
+            if (
+                self._relaxations <= _MOST_RELAXATIONS
+                and abs(schedule.power_mw[place] - bound_mw[place]) < 1e-3
+            ):
+                bound_mw[place], moved = (bound_mw[place] + at_mw) / 2, True
+        return moved
 
     def notes(self, schedule: Schedule) -> tuple[str, ...]:
         """Say which units were held back, when and why."""
         problem, case = self._problem, self._problem.case
         groups: dict[tuple[int, str, bool], dict[int, float]] = {}
         for (row, unit), (cause, _) in sorted(self._moves.items()):
-            capped = not problem.least_mw[row, unit]
+            capped = np.isinf(problem.least_mw[row, unit])
             bound_mw = (problem.most_mw if capped else problem.least_mw)[row, unit]
             groups.setdefault((unit, cause, capped), {})[schedule.hours[row]] = bound_mw
         notes = []

@@ -132,10 +132,10 @@ def test_a_battery_or_a_condenser_stands_in_for_a_machine(extra):
 def test_other_governors_bring_their_own_coefficients(changes):
     case = tiny_fleet(7, count=4, hours=1)
     units = [unit.replace(**changes) for unit in case.units[:2]]
-    case = _with_step(case.replace(units=(*units, *case.units[2:])), 1.2)
+    case = _with_step(case.replace(units=(*units, *case.units[2:])), 1.5)
     cost = secure(case).cost
     assert cost == pytest.approx(cheapest_secure_cost(case), rel=0.005)
-    assert cost > verification.schedule(case, "none").cost
+    assert cost > 1.005 * verification.schedule(case, "none").cost
 
 
 def test_too_little_headroom_is_proven_infeasible():
