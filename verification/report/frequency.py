@@ -123,7 +123,10 @@ def _draw_measure(axes: Axes, measure: Measure, subject: Subject) -> None:
         axes.plot(hours[~fails], values[~fails], "o", color=colour, ms=0.8 * size)
         axes.plot(hours[fails], values[fails], "X", color=alarm, ms=1.4 * size, mew=0)
         drawn += values[np.isfinite(values)].tolist()
-        if (missing := np.isnan(hourly) & failed).any():
+        missing = np.isnan(hourly) & failed
+        if measure.name == "zenith":  # a period may have had no loss of load
+            missing &= [(hour.loss_mw or 0) < 0 for hour in replay.hours]
+        if missing.any():
             lost.append((hours[np.logical_or.reduceat(missing, starts)], alarm))
             causes |= {replay.hours[row].outcome for row in np.flatnonzero(missing)}
 

@@ -48,7 +48,11 @@ def measures(replay: Replay) -> list[Measure]:
     if case.security.judge == "machines" and case.lines:
         nadir = Measure("nadir", "Lowest machine", "lowest_machine_hz", -1, floor_hz, f0_hz)
         zenith = Measure("zenith", "Highest machine", "highest_machine_hz", 1, zenith.limits, f0_hz)
-    found = [nadir] * (True in upward) + [zenith] * (False in upward)
+    # A battery that never charges is never a loss of load, though the case has a limit for it.
+    rises = any(hour.zenith_hz or (hour.loss_mw or 0) < 0 for hour in replay.hours)
+    found = [nadir] * (True in upward) + [zenith] * (
+        True not in upward or (False in upward and rises)
+    )
     if (rocof := limit("max_rocof_hz_per_s")) is not None:
         windowed = case.security_at(hours[0]).rocof_window_s is not None
         label, field = ("Mean", "window_rocof") if windowed else ("Initial", "rocof")

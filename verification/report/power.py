@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from sfr import Case, Schedule, operating_point
+from sfr import Case, Schedule, Unit, operating_point
 from sfr.case.storage import stored_mwh
 from sfr.support.arrays import FloatArray
 from sfr.support.plot_style import (
@@ -33,8 +33,9 @@ if TYPE_CHECKING:
     from verification.studies import Study
 
 _MOST_BANDS = 12
-#: Wind, sun and batteries keep a colour of their own. The rest take these in turn.
-_WIND, _SUN, _BATTERY, _REST = SKY, "#F0D442", GREEN, "#C9C9C9"
+#: Wind, sun and batteries have shades of their own. The other bands take `_COLOURS` in turn.
+_WIND, _SUN, _BATTERY = (SKY, "#A9D8F3"), ("#F0D442", "#F8EBA0"), (GREEN, "#7FCFB9")
+_REST = "#C9C9C9"
 _COLOURS = [BLUE, VERMILION, PURPLE, "#5B4B8A", ORANGE, "#8C6D4F", "#7FA6C9", "#B03A5B"]
 _COLOURS += ["#4F6D5A", "#E8A98A", "#2B3F63", "#A9A04A"]
 
@@ -123,7 +124,7 @@ def _draw_dispatch(axes: Axes, subject: Subject) -> None:
 
     across = edges(periods)
     given = _band_values(case, schedule, periods.means(np.maximum(power_mw, 0)))
-    given.append(("Wind", _WIND, periods.means(taken_mw)))
+    given.append(("Wind", _WIND[0], periods.means(taken_mw)))
     top_mw = _stack(axes, across, given)
     drawn = _band_values(case, schedule, periods.means(np.minimum(power_mw, 0)))
     _stack(axes, across, [(f"{name}, drawing", *rest) for name, *rest in drawn], alpha=0.5)
@@ -141,7 +142,7 @@ def _draw_charge(axes: Axes, subject: Subject) -> None:
     rows = np.r_[periods.starts, len(periods.hours)]
     for label, run in subject.runs:
         charge_mwh = np.nansum(stored_mwh(case, run.schedule), axis=1)[rows]
-        colour, width = (_BATTERY, 1.6) if run is subject.replay else (GREY, 1.0)
+        colour, width = (GREEN, 1.6) if run is subject.replay else (GREY, 1.0)
         words = f"Charge, {label.lower()}" if subject.baseline else "Charge"
         axes.plot(edges(periods), charge_mwh, color=colour, lw=width, label=words)
     full_mwh = sum(case.units[index].energy_mwh or 0.0 for index in case.storage)
@@ -179,21 +180,23 @@ def _bands(case: Case, schedule: Schedule) -> list[_Band]:
         unit = case.units[index]
         sort = unit.technology or (unit.name if unit.kind == "machine" else unit.kind)
         groups.setdefault(sort if len(used) > _MOST_BANDS else unit.name, []).append(int(index))
-    own = {name: _own_colour(case, units[0]) for name, units in groups.items()}
-    energy = {name: np.abs(schedule.power_mw[:, units]).sum() for name, units in groups.items()}
-    kept = sorted(groups, key=lambda name: (own[name] is None, -energy[name]))[:_MOST_BANDS]
+    shades = {name: _shades(case.units[units[0]]) for name, units in groups.items()}
+
+    def weight(name: str) -> tuple[bool, float]:
+        special = bool(shades[name]) or case.units[groups[name][0]].offers_service
+        return special, np.abs(schedule.power_mw[:, groups[name]]).sum()
+
+    kept = sorted(groups, key=weight, reverse=True)[:_MOST_BANDS]
     rest = [index for name, units in groups.items() if name not in kept for index in units]
-    colours, taken = iter(_COLOURS), {_WIND} if case.wind_mw.any() else set()
-    bands: list[_Band] = []
-    for name in sorted(kept, key=lambda name: own[name] is not None):
-        colour = own[name] or ""
-        colour = next(colours) if not colour or colour in taken else colour
-        taken.add(colour)
+    bands: list[_Band] = [(f"{len(rest):,} more", _REST, rest)]
+    for name in sorted(kept, key=lambda name: shades[name]):
+        taken = [colour for _, colour, _ in bands] + [_WIND[0]] * bool(case.wind_mw.any())
+        colour = next(c for c in (*shades[name], *_COLOURS) if c not in taken)
         bands.append((drawable(name, 20), colour, groups[name]))
-    return [(f"{len(rest):,} more", _REST, rest), *bands]
+    return bands
 
 
-def _own_colour(case: Case, index: int) -> str | None:
-    unit = case.units[index]
-    tests = {_WIND: unit.is_wind, _SUN: unit.is_solar, _BATTERY: unit.kind == "battery"}
-    return next((colour for colour, fits in tests.items() if fits), None)
+def _shades(unit: Unit) -> tuple[str, ...]:
+    if unit.kind == "battery":
+        return _BATTERY
+    return _WIND if unit.is_wind else _SUN if unit.is_solar else ()
