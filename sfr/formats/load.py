@@ -44,7 +44,7 @@ _FORMATS = (
     ),
     _Format(
         "a case workbook (.xlsx)",
-        "sfr.formats.native.workbook:read_workbook_case",
+        "sfr.formats.native.sheets:read_workbook_case",
         _ending(".xlsx"),
         side_table=False,
     ),
