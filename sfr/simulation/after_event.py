@@ -16,7 +16,9 @@ from sfr.support.arrays import BoolArray, FloatArray, IntArray
 #: Losses are to be smooth in the dispatch. Whether a flow exists at all needs less.
 _LOSSES_TOLERANCE_MW = 1e-5
 _EXISTS_TOLERANCE_MW = 1e-2
-_DEEPEST_SAG_PU = 0.1
+_DEEPEST_SAG_PU = 0.05
+#: No load draws its power below this share of its earlier voltage.
+_COLLAPSED = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,31 +68,25 @@ class AfterEvent:
 
         self._machine_buses = np.unique(grid.bus[(qmax_mvar > qmin_mvar)[grid.bus, 0]])
         slopes, rises = self._jacobian.release(self._machine_buses)
-        self._network_mvar_per_pu, self._slack_mw_per_pu = slopes @ rises, rises[-1]
-        self._before_mvar = units_mvar
+        self._network_mvar_per_pu, self._before_mvar = slopes @ rises, units_mvar
+        #: A MW at each place, by bus.
+        self._spread = np.zeros((count, len(places) + 1))
+        self._spread[case.unit_bus[places], np.arange(len(places))] = 1
+        self._spread[:, -1] = grid.step_share
+        self.curvature = self._curvature()
 
-        pushes = np.zeros((2 * count + 1, len(places) + 1))
-        pushes[case.unit_bus[places], np.arange(len(places))] = 1
-        pushes[:count, -1] = grid.step_share
-        moves = self._jacobian.factors.solve(pushes)
-        self._slope = 1 + moves[-1]
-        matrix = admittance_mva(case)
-        column = np.repeat(np.arange(count), np.diff(matrix.indptr))
+    def _curvature(self) -> FloatArray:
+        """Each line loses its conductance times the square of the voltage across it."""
+        matrix, size_pu = admittance_mva(self.case), self._base.size_pu
+        count = len(size_pu)
+        moves = self._jacobian.factors.solve(np.pad(self._spread, ((0, count + 1), (0, 0))))
         # Each pair of buses appears twice, and a phase shift cancels between the two.
-        lossy = (matrix.indices != column) & (matrix.data.real != 0)
-        self._ends = matrix.indices[lossy], column[lossy]
-        self._conductance = np.tile(-0.5 * matrix.data.real[lossy], 2)[:, None]
-        across = self._across(moves[:count], moves[count:-1])
-        self._weighted = (self._conductance * across).T
-        self.curvature = self._weighted @ across
-
-    def _across(self, angle_rad: FloatArray, size_pu: FloatArray) -> FloatArray:
-        """The change of the voltage across each line, in quadrature and in phase."""
-        start, end = self._ends
-        mean_pu = (self._base.size_pu[start] + self._base.size_pu[end]) / 2
-        return np.vstack(
-            [mean_pu * (angle_rad[start] - angle_rad[end]), size_pu[start] - size_pu[end]]
+        start, end = matrix.indices, np.repeat(np.arange(count), np.diff(matrix.indptr))
+        in_phase = moves[count + start] - moves[count + end]
+        across = np.vstack(
+            [(size_pu[start] + size_pu[end]) / 2 * (moves[start] - moves[end]), in_phase]
         )
+        return across.T @ (np.tile(-0.5 * matrix.data.real, 2)[:, None] * across)
 
     def _limits_mvar(self, running: BoolArray) -> list[FloatArray]:
         return [self._to_bus @ np.where(running, limit[:, None], 0.0) for limit in self._unit_mvar]
@@ -110,23 +106,32 @@ class AfterEvent:
         flows.side[flows.qmin_mvar >= flows.qmax_mvar] = 1
         return flows
 
+    def _solve(self, flows: Flows, tolerance_mw: float) -> BoolArray:
+        solved = solve_flows(self.case, flows, tolerance_mw, self._jacobian)
+        return solved & (flows.size_pu > _COLLAPSED * self._base.size_pu).all(axis=0)
+
     def first_seconds(self, changes: Changes) -> tuple[FloatArray, FloatArray]:
         """What the rotors give between them, by inertia, and the losses' slope by place.
 
         A machine can pass its reactive limits for this long. NaN means that there is no flow.
         """
-        flows, base = self._flows(changes), self._base
+        flows, count = self._flows(changes), len(self._spread)
         forced = flows.slack_share > 0
         flows.qmin_mvar[forced], flows.qmax_mvar[forced], flows.side[forced] = -np.inf, np.inf, 0
         np.copyto(flows.setpoint_pu, flows.size_pu, where=forced)
-        solved = solve_flows(self.case, flows, _LOSSES_TOLERANCE_MW, self._jacobian)
-        across = self._across(flows.angle_rad - base.angle_rad, flows.size_pu - base.size_pu)
-        slope = self._slope[:, None] + 2 * self._weighted @ across
-        given_mw = flows.slack_mw[0] + self._sag_mw(flows, changes.running)
-        return np.where(solved, given_mw, np.nan), np.where(solved, slope, 0.0)
+        solved = self._solve(flows, _LOSSES_TOLERANCE_MW)
+        marginal = np.zeros((2 * count + 1, len(solved)))
+        for run in np.flatnonzero(solved).tolist():
+            flow = flows.part([run])
+            marginal[:, run] = Jacobian(self.case, flow, flow.side[:, 0] == 0).slack_slopes()
+        by_voltage = marginal[count + self._machine_buses]
+        sag_mw = (by_voltage * self._sag_pu(flows, changes.running)).sum(axis=0)
+        sag_mw *= sag_mw * flows.slack_mw[0] > 0  # a quick regulator would take any help away
+        given_mw = np.where(solved, flows.slack_mw[0] + sag_mw, np.nan)
+        return given_mw, (1 + self._spread.T @ marginal[:count]) * solved
 
-    def _sag_mw(self, flows: Flows, running: BoolArray) -> FloatArray:
-        """The losses that are added as the machines' terminals sag behind X'd, to first order.
+    def _sag_pu(self, flows: Flows, running: BoolArray) -> FloatArray:
+        """How far the voltage moves at the machines' buses, behind X'd and to first order.
 
         No regulator is as quick as a power flow assumes. This correction cannot itself collapse.
         """
@@ -137,8 +142,8 @@ class AfterEvent:
         added_mvar = (-flows.surplus_mva(self.case).imag - self._before_mvar)[buses].T
         stiffness = self._network_mvar_per_pu + own_mvar_per_pu[:, None] * np.eye(len(buses))
         sag_pu = np.linalg.solve(stiffness, (added_mvar * (own_mvar_per_pu > 0))[..., None])
-        return -sag_pu[..., 0].clip(-_DEEPEST_SAG_PU, _DEEPEST_SAG_PU) @ self._slack_mw_per_pu
+        return -(sag_pu[..., 0].clip(-_DEEPEST_SAG_PU, _DEEPEST_SAG_PU) * (own_mvar_per_pu > 0)).T
 
     def carries(self, changes: Changes) -> BoolArray:
         """Whether each run's settled powers have a flow within the reactive limits."""
-        return solve_flows(self.case, self._flows(changes), _EXISTS_TOLERANCE_MW, self._jacobian)
+        return self._solve(self._flows(changes), _EXISTS_TOLERANCE_MW)

@@ -122,6 +122,11 @@ class Jacobian:
         reactive = by_angle.imag * free, np.where(free, by_size.imag, at.row == at.column)
         self.factors = splu(at.matrix(np.concatenate([*active, *reactive, *last])))
 
+    def slack_slopes(self) -> FloatArray:
+        """How the slack power answers each bus's MW, then each one's Mvar or held voltage."""
+        last = 1.0 * (np.arange(self._pattern.size) == self._pattern.size - 1)
+        return self.factors.solve(last, trans="T")
+
     def release(self, buses: IntArray) -> tuple[FloatArray, FloatArray]:
         """For some held buses: the slopes of their Mvar, and what a rise of each voltage does."""
         at, rows = self._pattern, buses + len(self.held)

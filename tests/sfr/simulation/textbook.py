@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import fsolve
 
 
-def _admittance(case):
+def admittance(case):
     matrix = np.diag([complex(b.shunt_mw, b.shunt_mvar) / case.base_mva for b in case.buses])
     for line in case.lines:
         i, j = case.bus_index[line.from_bus], case.bus_index[line.to_bus]
@@ -28,7 +28,7 @@ def simulate(point, time_s, step_mw=0.0, trip=None, held=True):
     case, base, f0 = point.case, point.case.base_mva, point.case.nominal_hz
     units = [unit for unit, on in zip(case.units, point.online, strict=True) if on]
     at, p0 = [case.bus_index[u.bus] for u in units], point.power_mw[point.online] / base
-    y_bus, n = _admittance(case), len(case.buses)
+    y_bus, n = admittance(case), len(case.buses)
     listed = np.array([complex(b.load_mw, b.load_mvar) for b in case.buses])
     share = listed.real / listed.real.sum()
     load = listed * point.load_mw / listed.real.sum() / base
