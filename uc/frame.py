@@ -199,6 +199,8 @@ def _fixed_commitment(case: Case) -> tuple[BoolArray, BoolArray]:
             on |= hours < unit.min_up_h - (unit.initial_hours or unit.min_up_h)
             if unit.shutdown_limit_mw is not None:
                 on[0] |= (unit.initial_mw or 0.0) > unit.shutdown_limit_mw + 1e-6
+            if unit.initial_mw is not None and unit.shutdown_floor_mw:
+                on[0] |= unit.initial_mw < unit.shutdown_floor_mw - 1e-6
         elif unit.initial_hours is not None:
             free &= hours >= unit.min_down_h + unit.initial_hours
         if _free_to_run(unit) and free.all() and not case.external:
@@ -212,7 +214,9 @@ def _free_to_run(unit: Unit) -> bool:
     idle_cost = unit.no_load_cost
     if unit.cost_curve:
         idle_cost += np.interp(0.0, *np.transpose(unit.cost_curve))
-    starts_free = unit.initially_on or not (unit.startup_cost or unit.startup_steps)
+    starts_free = unit.initially_on or not (
+        unit.startup_cost or unit.startup_steps or unit.startup_floor_mw
+    )
     # A converter that could be switched off for nothing would slip out of its ramp limits.
     unlimited = unit.kind in ("battery", "link", "load") or all(mw is None for mw in limits)
     idles = unit.pmin_mw <= 0 and not (unit.synchronous and unit.min_spinning_mw is not None)
@@ -222,5 +226,6 @@ def _free_to_run(unit: Unit) -> bool:
 def _minds_switching(unit: Unit, period_h: float) -> bool:
     ramps = (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h)
     limited = any(mw is not None for mw in (*ramps, unit.startup_limit_mw, unit.shutdown_limit_mw))
+    limited |= bool(unit.startup_floor_mw or unit.shutdown_floor_mw)
     costly = bool(unit.startup_cost or unit.shutdown_cost or unit.startup_steps)
     return limited or costly or max(unit.min_up_h, unit.min_down_h) > period_h

@@ -49,6 +49,9 @@ class Unit(Record):
     ramp_down_mw_per_h: NonNegativeFloat | None = None
     startup_limit_mw: NonNegativeFloat | None = None
     shutdown_limit_mw: NonNegativeFloat | None = None
+    #: The least output in the hour of a start, and in the hour before a stop.
+    startup_floor_mw: NonNegativeFloat = 0.0
+    shutdown_floor_mw: NonNegativeFloat = 0.0
     initial_hours: Hours | None = None
     initial_mw: float | None = None
     #: Output in a solved power flow, for what-ifs that name no schedule.
@@ -213,6 +216,8 @@ class Unit(Record):
                     f"{column} is {limit_mw:g}, below pmin_mw {self.pmin_mw:g}, "
                     f"so the unit could never {verb}."
                 )
+        if self.two_way and (self.startup_floor_mw or self.shutdown_floor_mw):
+            raise ValueError("a unit that can draw power has no floor on its starts and stops.")
         if self.initial_hours == 0:
             raise ValueError("initial_hours is 0; give +3 for on since 3 h, or -3 for off.")
         if self.initial_mw and self.initial_hours is not None and self.initial_hours < 0:

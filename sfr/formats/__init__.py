@@ -2,6 +2,7 @@
 
 from sfr.formats.load import load_case
 from sfr.formats.native.folder import write_case
+from sfr.formats.native.frames import case_from_frames, case_to_frames
 from sfr.formats.schedules import read_schedule
 
-__all__ = ["load_case", "read_schedule", "write_case"]
+__all__ = ["case_from_frames", "case_to_frames", "load_case", "read_schedule", "write_case"]

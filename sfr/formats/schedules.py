@@ -1,5 +1,6 @@
 """Schedules: our long table, and the wide tables that PLEXOS and PyPSA write."""
 
+from collections.abc import Collection
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -12,10 +13,11 @@ from sfr.errors import InputError, listing, spans, unknown
 from sfr.formats.tables.reader import SUFFIXES, read_table
 from sfr.formats.tables.table import Row, Table
 from sfr.formats.tables.text import list_folder
-from sfr.formats.times import case_hours
+from sfr.formats.times import case_hours, counts_periods
 from sfr.support import size_guards
 from sfr.support.arrays import FloatArray
 
+_LONG_COLUMNS = ("unit", "power_mw", "online", "service_mw", "charge_mwh")
 _TIME_COLUMNS = ("hour", "time", "datetime", "timestamp", "snapshot", "period", "date", "")
 #: How the name of a dispatch file ends, and that of the commitment file beside it.
 _FILE_NAMES = {"schedule": None, "generation": "commitment", "generators-p": "generators-status"}
@@ -32,11 +34,12 @@ def read_schedule(
     Parameters
     ----------
     path
-        A long table (hour, unit, online, power_mw), a wide table of MW (one row an hour, one
-        column a unit), or the folder in which nadirkit, PLEXOS or PyPSA wrote one.
+        A long table (hour, unit, online, power_mw, and perhaps service_mw and charge_mwh), a wide
+        table of MW (one row an hour, one column a unit), or the folder in which nadirkit, PLEXOS
+        or PyPSA wrote one. Times may stand in for the hours' numbers.
     commitment
         A wide table of 1 and 0. Without it or an `online` column, a unit is on where its power
-        is above 0; a condenser or a battery is also on if it is `must_run`.
+        is not 0; a condenser, battery, link or load is also on if it is `must_run`.
 
     Notes
     -----
@@ -49,8 +52,11 @@ def read_schedule(
         path, beside = _find_files(path)
         status = status or beside
     table = _read(path, case)
+    stated: dict[str, FloatArray] = {}
     if "unit" in table.columns and "power_mw" in table.columns:
-        hours, power_mw, online = _long(table, case)
+        hours, values = _long(table, case)
+        power_mw, online = values.pop("power_mw"), values.pop("online")
+        stated = {column: v for column, v in values.items() if column in table.columns}
         if status is not None and "online" in table.columns:
             raise InputError(f"{table.name}: it has an online column, so give no commitment file.")
     else:
@@ -67,12 +73,27 @@ def read_schedule(
 
     power_mw[np.isnan(power_mw) & (online == 0)] = 0.0
     _check_gaps(table, case, hours, power_mw, online)
-    idles = np.array([u.must_run and u.kind in ("condenser", "battery") for u in case.units])
-    charges = np.array([unit.kind == "battery" for unit in case.units])
-    running = np.where(charges, abs(power_mw), power_mw) > _RUNNING_MW
-    running |= idles & ~np.isnan(power_mw)
+    idles = np.array([u.must_run and u.kind not in ("machine", "inverter") for u in case.units])
+    draws = np.array([unit.kind in ("battery", "link") for unit in case.units])
+    running = np.where(draws, abs(power_mw), power_mw) > _RUNNING_MW
+    running |= (idles & ~np.isnan(power_mw)) | (stated.get("service_mw", 0.0) > _RUNNING_MW)
     online = np.where(np.isnan(online), running, online)
-    return Schedule(case.unit_names, online > 0, np.nan_to_num(power_mw), hours[0])
+    if "service_mw" in stated:
+        # Beside other rows that hold a service, a blank holds none.
+        offers = stated["service_mw"][:, case.services]
+        stated["service_mw"][:, case.services] = np.where(
+            np.isnan(offers).all(axis=0), np.nan, np.nan_to_num(offers)
+        )
+    return Schedule(
+        case.unit_names,
+        online > 0,
+        np.nan_to_num(power_mw),
+        hours[0],
+        stated.get("service_mw"),
+        stated.get("charge_mwh"),
+        case.time(hours[0]),
+        case.period_minutes,
+    )
 
 
 def _find_files(folder: Path) -> tuple[Path, Path | None]:
@@ -94,7 +115,7 @@ def _find_files(folder: Path) -> tuple[Path, Path | None]:
 
 
 def _read(path: Path, case: Case) -> Table:
-    columns = dict.fromkeys([*_TIME_COLUMNS, *COLUMNS, *case.unit_names])
+    columns = dict.fromkeys([*_TIME_COLUMNS, *_LONG_COLUMNS, *case.unit_names])
     # Room for a second copy of every row, so that a repeat or a stray hour gets its own message.
     most_rows = max(2 * len(case.hours) * len(case.units), size_guards.MAX_HOURS)
     table = read_table(path, columns, most_rows=most_rows, part_rows=_PART_ROWS)
@@ -103,34 +124,42 @@ def _read(path: Path, case: Case) -> Table:
     return table
 
 
-def _clock(table: Table, others: list[str]) -> str:
-    """The column that holds the hours or times."""
+def _clocks(table: Table, others: Collection[str]) -> list[str]:
+    """The column that holds the hours or times, or the hours' column and then the times'."""
     clocks = [column for column in table.columns if column not in others]
     if len(clocks) > 1 and "" in clocks:
         clocks.remove("")  # row numbers, beside the real time column
-    if len(clocks) != 1 or clocks[0] not in _TIME_COLUMNS:
+    known = set(clocks) <= set(_TIME_COLUMNS)
+    numbered = [column for column in clocks if counts_periods(table.rows[:1], column)]
+    if not (known and (len(clocks) == 1 or (len(clocks), len(numbered)) == (2, 1))):
         raise InputError(
             f"{table.name}, row {table.header_row}: a schedule has the columns "
             f"{', '.join(COLUMNS)}, or else one column of hours or times and one for each unit. "
             f"This has {listing(filter(None, table.columns))}."
         )
-    return clocks[0]
+    return sorted(clocks, key=lambda column: column not in numbered)
 
 
-def _hours(table: Table, rows: list[Row], clock: str, case: Case) -> tuple[range, list[int]]:
+def _hours(table: Table, rows: list[Row], clocks: list[str], case: Case) -> tuple[range, list[int]]:
     """The hours that these rows cover, and each row's place among them."""
-    hours = case_hours(rows, clock, case)
+    hours = case_hours(rows, clocks[0], case)
+    if len(clocks) > 1 and case.start:
+        for row, hour, timed in zip(rows, hours, case_hours(rows, clocks[1], case), strict=True):
+            if hour != timed:
+                raise row.error(f"{row.cell(clocks[1])} is hour {timed} of the case, not {hour}.")
     covered = range(min(hours), max(hours) + 1)
     if missing := set(covered) - set(hours):
         raise InputError(f"{table.name}: it has no row for hour {spans(missing)}.")
     return covered, [hour - covered[0] for hour in hours]
 
 
-def _long(table: Table, case: Case) -> tuple[range, FloatArray, FloatArray]:
-    """Power and status by hour and unit, with NaN where the table is silent."""
-    clock = _clock(table, ["unit", "online", "power_mw"])
+def _long(table: Table, case: Case) -> tuple[range, dict[str, FloatArray]]:
+    """Each column by hour and unit, with NaN where the table is silent."""
+    clocks = _clocks(table, _LONG_COLUMNS)
+    clock, columns = clocks[0], ["power_mw", "online"]
+    columns += [column for column in _LONG_COLUMNS[3:] if column in table.columns]
     index = {name: column for column, name in enumerate(case.unit_names)}
-    #: For each way that a time is written: its first row, and each unit's line, power and status.
+    #: For each way that a time is written: its first row, and each unit's line and values.
     stamps: dict[str, tuple[Row, FloatArray]] = {}
     for row in chain(table.rows, chain.from_iterable(table.rest)):
         name, stamp = row.text("unit"), row.cell(clock)
@@ -140,15 +169,16 @@ def _long(table: Table, case: Case) -> tuple[range, FloatArray, FloatArray]:
             size_guards.refuse_past(
                 2 * len(case.hours) + _PART_ROWS, len(stamps), "times", table.name
             )
-            stamps[stamp] = row, np.full((len(index), 3), np.nan)
+            stamps[stamp] = row, np.full((len(index), 1 + len(columns)), np.nan)
         cells = stamps[stamp][1][index[name]]
         if cells[0] > 0:
             raise row.error(f"{clock or 'time'} {stamp} of this unit is in row {cells[0]:.0f} too.")
         status = row.flag("online") if "online" in table.columns else np.nan
-        cells[:] = row.line, row.number("power_mw", np.nan), status
+        more = (row.number(column, np.nan) for column in columns[2:])
+        cells[:] = row.line, row.number("power_mw", np.nan), status, *more
 
-    hours, places = _hours(table, [row for row, _ in stamps.values()], clock, case)
-    values = np.full((len(hours), len(index), 3), np.nan)
+    hours, places = _hours(table, [row for row, _ in stamps.values()], clocks, case)
+    values = np.full((len(hours), len(index), 1 + len(columns)), np.nan)
     for place, (_, given) in zip(places, stamps.values(), strict=True):
         lines = np.c_[values[place, :, 0], given[:, 0]]
         for first, second in np.sort(lines[(lines > 0).all(axis=1)]):
@@ -157,14 +187,14 @@ def _long(table: Table, case: Case) -> tuple[range, FloatArray, FloatArray]:
                 f"{first:.0f} too."
             )
         values[place] = np.fmax(values[place], given)
-    return hours, values[..., 1], values[..., 2]
+    return hours, {column: values[..., n] for n, column in enumerate(columns, 1)}
 
 
 def _wide(table: Table, case: Case, flags: bool) -> tuple[range, FloatArray]:
     """One value by hour and unit, with NaN where the table is silent."""
     names = [name for name in case.unit_names if name in table.columns]
     table.rows += chain.from_iterable(table.rest)
-    hours, places = _hours(table, table.rows, _clock(table, names), case)
+    hours, places = _hours(table, table.rows, _clocks(table, names), case)
     seen: dict[int, Row] = {}
     for row, place in zip(table.rows, places, strict=True):
         if seen.setdefault(place, row) is not row:
@@ -184,13 +214,14 @@ def _check_gaps(
 ) -> None:
     """Refuse a gap that may hide output: that unit's trip would never be tested."""
     cut = slice(case.row(hours[0]), case.row(hours[-1]) + 1)
-    able = (case.pmax_mw[cut] > 0) & np.array([unit.in_service for unit in case.units])
+    able = (case.pmax_mw[cut] > 0) | (case.pmin_mw[cut] < 0)
+    able &= np.array([unit.in_service for unit in case.units])
     gaps = np.isnan(power_mw) & able
     # Wind that may be curtailed proves nothing about what the units gave.
     wind_mw = 0.0 if case.wind_curtailment else case.wind_mw[cut]
     with np.errstate(all="ignore"):  # a sum that overflows is simply out of balance
         short_mw = case.load_mw[cut] - wind_mw - np.nansum(power_mw, axis=1)
-    balanced = abs(short_mw) <= _ROUNDING_MW * np.maximum((power_mw > 0).sum(axis=1), 1)
+    balanced = abs(short_mw) <= _ROUNDING_MW * np.maximum((abs(power_mw) > 0).sum(axis=1), 1)
     doubtful = gaps & (~balanced[:, None] | (online == 1))
     if doubtful.any():
         row = int(doubtful.any(axis=1).argmax())

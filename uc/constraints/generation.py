@@ -1,5 +1,7 @@
 """Output limits, ramps and spinning reserve: eqs. (18), (23) and (24), in a tighter form."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from uc.frame import Expression, Frame
@@ -10,6 +12,7 @@ def add_generation(frame: Frame) -> None:
 
     Pmin·u ≤ p;  p + r ≤ Pmax·u - (Pmax - SU)·v - (Pmax - SD)·w[t+1];  Σ r ≥ reserve_mw
     -Δ·ramp_down ≤ p[t] - p[t-1] ≤ Δ·ramp_up - r[t], while the unit stays on
+    p ≥ startup_floor_mw·v;  p ≥ shutdown_floor_mw·w[t+1]
     """
     reach = frame.power + _reserve(frame) if frame.case.reserve_mw.any() else 1 * frame.power
     _add_limits(frame, reach)
@@ -34,9 +37,14 @@ def _add_limits(frame: Frame, reach: Expression) -> None:
     shares = frame.per_unit(lambda unit: unit.kind == "machine" and frame.case.reserve_mw.any()) > 0
     capped = free | frame.switches | shares | (pmax_mw < 0)
 
+    stops_next = frame.lagged(frame.stop, -1, -1)
+    for column, event in (("startup_floor_mw", start), ("shutdown_floor_mw", stops_next)):
+        if (floor_mw := frame.per_unit(attrgetter(column))).any():
+            frame.require(column, frame.power - floor_mw * event, ">=", 0, floor_mw > 0)
+
     starting_mw = (pmax_mw - frame.per_unit(lambda u: u.startup_limit_mw, np.inf)).clip(min=0)
     stopping_mw = (pmax_mw - frame.per_unit(lambda u: u.shutdown_limit_mw, np.inf)).clip(min=0)
-    excess, stops_next = reach - pmax_mw * online, frame.lagged(frame.stop, -1, -1)
+    excess = reach - pmax_mw * online
     # A unit that may run for a single hour meets the lower of its two limits, not both cuts.
     brief = frame.per_unit(lambda unit: unit.min_up_h) <= frame.case.period_h
     shared_mw = starting_mw.clip(max=stopping_mw) * brief

@@ -1,6 +1,8 @@
 """Batteries that shift energy."""
 
+import linopy
 import numpy as np
+import xarray as xr
 
 from uc.constraints.costs import bids
 from uc.frame import Frame
@@ -21,15 +23,9 @@ def add_storage(frame: Frame) -> None:
         return
     stores = frame.per_unit(lambda unit: unit.stores_energy) > 0
     full_mwh = frame.per_unit(lambda unit: unit.energy_mwh)
-    draw_mw, give_mw = (-frame.pmin_mw).clip(min=0), frame.pmax_mw.clip(min=0)
-
-    frame.drawn = frame.variable("drawn_mw", 0, draw_mw, stores)
-    frame.charging = frame.variable("charging", 0, 1, stores, integer=True)
-    given = frame.power + frame.drawn
-    frame.require("charge_only", frame.drawn - draw_mw * frame.charging, "<=", 0, stores)
-    frame.require("discharge_only", given + give_mw * frame.charging, "<=", give_mw, stores)
-    frame.require("discharge", given, ">=", 0, stores)
-    frame.costs.append(case.period_h * bids(frame) * frame.filled(frame.drawn))
+    drawn = add_direction(frame, stores)
+    given = frame.power + drawn
+    frame.costs.append(case.period_h * bids(frame) * frame.filled(drawn))
 
     last = frame.hourly(frame.hours == frame.hours[-1])
     opening = frame.per_unit(lambda unit: unit.starting_mwh, np.nan).where(frame.first)
@@ -38,10 +34,23 @@ def add_storage(frame: Frame) -> None:
         frame.variable(name, given_mwh.fillna(0), given_mwh.fillna(full_mwh), stores)
         for name, given_mwh in (("stored_mwh", opening), ("stored_after_mwh", closing))
     ]
-    gained = case.period_h * frame.per_unit(lambda unit: unit.charge_efficiency) * frame.drawn
+    gained = case.period_h * frame.per_unit(lambda unit: unit.charge_efficiency) * drawn
     spent = case.period_h / frame.per_unit(lambda unit: unit.discharge_efficiency) * given
     frame.require("charge_balance", after - before - gained + spent, "=", 0, stores)
     follows = stores & (~frame.first | opening.isnull())
     frame.require("charge_carried", before - after.roll(hour=1), "=", 0, follows)
     frame.require("charge_fits", before + gained, "<=", full_mwh, stores)
     frame.require("charge_lasts", before - spent, ">=", 0, stores)
+
+
+def add_direction(frame: Frame, chosen: xr.DataArray) -> linopy.Variable:
+    """Add each battery's c, and return it. Where `chosen`, add the rows that make it max(-p, 0)."""
+    stores = frame.per_unit(lambda unit: unit.stores_energy) > 0
+    draw_mw, give_mw = (-frame.pmin_mw).clip(min=0), frame.pmax_mw.clip(min=0)
+    drawn = frame.drawn = frame.variable("drawn_mw", 0, draw_mw, stores)
+    charging = frame.charging = frame.variable("charging", 0, 1, stores, integer=True)
+    given = frame.power + drawn
+    frame.require("charge_only", drawn - draw_mw * charging, "<=", 0, chosen)
+    frame.require("discharge_only", given + give_mw * charging, "<=", give_mw, chosen)
+    frame.require("discharge", given, ">=", 0, chosen)
+    return drawn

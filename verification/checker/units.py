@@ -45,6 +45,10 @@ def _moves(case: Case, run: Run) -> Iterator[_Rule]:
     yield "startup_limit", starts & (power > most + slop), words, power, most
     most, words = or_unlimited(unit.shutdown_limit_mw), "stops from {:g} MW, over {:g}"
     yield "shutdown_limit", stops & (before > most + slop), words, before, most
+    least, words = unit.startup_floor_mw or -np.inf, "starts at {:g} MW, under {:g}"
+    yield "startup_limit", starts & (power < least - slop), words, power, least
+    least, words = unit.shutdown_floor_mw or -np.inf, "stops from {:g} MW, under {:g}"
+    yield "shutdown_limit", stops & (before < least - slop), words, before, least
     due, words = unit.min_up_h, "stops after {:g} h of {:g}"
     yield "min_up", stops & (lasted < due - SAME_H), words, lasted, due
     due, words = unit.min_down_h, "starts after {:g} h off, of {:g}"

@@ -2,7 +2,8 @@
 
 import difflib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,9 @@ from sfr.case.network import Bus, Line
 from sfr.case.security import BY_HOUR
 from sfr.case.unit import Unit
 from sfr.errors import InputError, listing, unknown
-from sfr.formats.native.folder import POINT_TABLES, SETTINGS_FILE, TABLES, table_of
+from sfr.formats.native.contents import POINT_TABLES, SHEETS, TABLES
+from sfr.formats.native.folder import SETTINGS_FILE, table_of
+from sfr.formats.native.periods import CLOCKS, read_periods
 from sfr.formats.native.settings import read_settings
 from sfr.formats.tables.reader import REMARK, SUFFIXES, read_table
 from sfr.formats.tables.records import field_values, with_file_rows
@@ -27,51 +30,61 @@ def read_case(folder: Path) -> Case:
     """The case in a folder. `docs/case-format.md` describes its files."""
     settings = read_settings(folder / SETTINGS_FILE)
     paths, notes = _find_tables(folder)
+    readers = {name: partial(read_table, path) for name, path in paths.items()}
+    return case_from_tables(settings, readers, notes)
+
+
+def case_from_tables(
+    settings: dict[str, Any], readers: Mapping[str, Callable[..., Table]], notes: list[str]
+) -> Case:
+    """A case from its settings and tables. Each reader takes what `read_table` does, but the path."""
     tables: dict[str, Table] = {}
 
     def read(name: str, columns: Sequence[str], required: Sequence[str], most_rows: int) -> Table:
-        if name not in paths:
+        if name not in readers:
             return Table(name, {}, 1, True, [], ())
-        tables[name] = read_table(paths[name], columns, required=required, most_rows=most_rows)
+        tables[name] = readers[name](columns, required=required, most_rows=most_rows)
         notes.extend(tables[name].notes)
         return tables[name]
 
+    totals = read("hours", [*CLOCKS, *TOTALS, *BY_HOUR], ["load_mw"], size_guards.MAX_HOURS)
+    periods = read_periods(totals, settings["start"], settings["period_minutes"])
+    settings |= {"start": periods.start, "period_minutes": periods.minutes}
     buses = _buses(read("buses", list(Bus.model_fields), ["name"], size_guards.MAX_BUSES))
     # pandas writes a bus number as 4.0 once its column has held a blank.
     aliases = {f"{bus.name}.0": bus.name for bus in buses} | {bus.name: bus.name for bus in buses}
-    units = _units(
-        read("units", Unit.columns(), ["name", "pmax_mw"], size_guards.MAX_UNITS), aliases
-    )
+    table = read("units", Unit.columns(), ["name", "pmax_mw"], size_guards.MAX_UNITS)
+    units = _units(table, aliases, periods.minutes / 60)
     for name, (field, columns) in POINT_TABLES.items():
         _add_points(units, read(name, columns, columns, _MAX_POINTS), field, columns)
     required = [name for name, field in Line.model_fields.items() if field.is_required()]
     lines = _lines(read("lines", list(Line.model_fields), required, size_guards.MAX_LINES), aliases)
 
-    totals = read("hours", ["hour", *TOTALS, *BY_HOUR], ["hour", "load_mw"], size_guards.MAX_HOURS)
-    hours = _hours(totals)
     series: dict[str, Any] = {c: totals.numbers(c) for c in TOTALS if c in totals.columns}
     series["security_by_hour"] = {
         key: totals.numbers(key, getattr(settings["security"], key))
         for key in BY_HOUR
         if key in totals.columns
     }
-    settings["period_minutes"] = settings["period_minutes"] or 60
     for name in NAMED_SERIES:
-        owners = [record.name for record in (buses if name == "bus_load_mw" else units)]
-        table = read(name, ["hour", *owners], ["hour"], size_guards.MAX_HOURS)
-        if table.rows and (covered := _hours(table)) != hours:
-            raise InputError(
-                f"{table.name}: it has hours {covered[0]} to {covered[-1]}, "
-                f"but {totals.name} has {hours[0]} to {hours[-1]}."
-            )
-        if table.rows or len(table.columns) > 1:
-            series[name] = {c: table.numbers(c) for c in table.columns if c != "hour"}
+        owners = dict.fromkeys(r.name for r in (buses if name == "bus_load_mw" else units))
+        clocks = [column for column in CLOCKS if column == "hour" or column not in owners]
+        table = read(name, [*clocks, *owners], [], size_guards.MAX_HOURS)
+        if table.rows:
+            periods.require_same(table, clocks, totals.name)
+        series[name] = {c: table.numbers(c) for c in table.columns if c not in clocks}
 
     settings["notes"] += tuple(note for note in notes if note not in settings["notes"])
+    records: dict[str, Any] = {"units": units, "buses": buses, "lines": lines}
     with with_file_rows(tables):
-        return Case(
-            units=tuple(units), buses=buses, lines=lines, first_hour=hours[0], **series, **settings
-        )
+        return Case(first_hour=periods.hours[0], **records, **series, **settings)
+
+
+def nearly_named(name: str, present: Collection[str], likeness: float = 0.75) -> str | None:
+    """The absent table for which this name may be a slip. Unread, it would pass in silence."""
+    absent = {fold(table): table for table in (*TABLES, *SHEETS) if table not in present}
+    near = difflib.get_close_matches(fold(name), absent, n=1, cutoff=likeness)
+    return absent[near[0]] if near else None
 
 
 def _find_tables(folder: Path) -> tuple[dict[str, Path], list[str]]:
@@ -86,13 +99,11 @@ def _find_tables(folder: Path) -> tuple[dict[str, Path], list[str]]:
             paths[name] = path
         elif path.is_file() and not path.name.startswith(REMARK):
             others.append(path)
-    absent = {fold(name): name for name in TABLES if name not in paths}
     for path in others:
         likeness = 0.75 if path.suffix.lower() in SUFFIXES else 1.0
-        stem = fold(path.name.partition(".")[0])
-        for near in difflib.get_close_matches(stem, absent, n=1, cutoff=likeness):
+        if near := nearly_named(path.name.partition(".")[0], [*paths, *SHEETS], likeness):
             raise InputError(
-                f"{path.name}: no table has this name. Rename it {absent[near]}.csv (or .xlsx) or, "
+                f"{path.name}: no table has this name. Rename it {near}.csv (or .xlsx) or, "
                 f"if it is a file of your own, begin its name with {REMARK}."
             )
     for name in ("units", "hours"):
@@ -107,13 +118,13 @@ def _with_buses(values: dict[str, Any], aliases: dict[str, str]) -> dict[str, An
     return values | {key: aliases.get(values[key], values[key]) for key in ends}
 
 
-def _units(table: Table, aliases: dict[str, str]) -> list[Unit]:
-    units = []
+def _units(table: Table, aliases: dict[str, str], period_h: float) -> list[Unit]:
+    units, one_period = [], dict.fromkeys(("min_up_h", "min_down_h"), min(period_h, 1))
     for row in table.rows:
         values = _with_buses(field_values(row, Unit, table.columns), aliases)
         settings = {key: values.pop(key) for key in list(values) if key not in Unit.model_fields}
         with row.blamed():
-            units.append(Unit(**values, settings=settings))
+            units.append(Unit(**one_period | values, settings=settings))
     # Read as a unit, a spreadsheet's last row would double the fleet and its inertia.
     if len(units) > 1 and fold(units[-1].name) in _TOTAL_ROWS:
         others_mw = sum(unit.pmax_mw for unit in units[:-1])
@@ -155,13 +166,3 @@ def _lines(table: Table, aliases: dict[str, str]) -> tuple[Line, ...]:
         with row.blamed():
             lines.append(Line(**values))
     return tuple(lines)
-
-
-def _hours(table: Table) -> range:
-    if not table.rows:
-        raise InputError(f"{table.name}: it has no hours.")
-    first = table.rows[0].whole("hour")
-    for due, row in enumerate(table.rows, first):
-        if row.whole("hour") != due:
-            raise row.error(f"hour is {row.cell('hour')}, but {due} is due: hours are consecutive.")
-    return range(first, first + len(table.rows))

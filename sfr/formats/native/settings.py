@@ -1,8 +1,9 @@
-"""Reading and writing `case.toml`."""
+"""A case's settings: `case.toml`, or the same keys in a table."""
 
 import json
 import re
 import tomllib
+from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -35,6 +36,10 @@ class _Settings(Record):
     caveats: tuple[str, ...] = ()
 
 
+#: The record that holds each key.
+KEYS: dict[str, type[Record]] = {k: m for m in (_Settings, Security) for k in m.model_fields}
+
+
 def read_settings(path: Path) -> dict[str, Any]:
     """The fields of `Case` that `case.toml` gives."""
     text = read_text(path)
@@ -42,7 +47,7 @@ def read_settings(path: Path) -> dict[str, Any]:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name}: not valid TOML: {error}.") from None
-    _check_format(document.pop("format", FORMAT), path)
+    check_format(document.pop("format", FORMAT), path.name)
     security, stages = document.pop("security", {}), document.pop("load_shedding", [])
     if not isinstance(security, dict):
         raise InputError(f"{path.name}: write security as one [security] section.")
@@ -67,12 +72,13 @@ def read_settings(path: Path) -> dict[str, Any]:
     }
 
 
-def _check_format(number: object, path: Path) -> None:
+def check_format(number: object, place: str) -> None:
+    """Refuse a format that a later release wrote."""
     if type(number) is not int or number < 1:
-        raise InputError(f"{path.name}: format is {number!r}, but it must be {FORMAT}.")
+        raise InputError(f"{place}: format is {number!r}, but it must be {FORMAT}.")
     if number > FORMAT:
         raise InputError(
-            f"{path.name}: this case has format {number}, but this version of nadirkit reads "
+            f"{place}: this case has format {number}, but this version of nadirkit reads "
             f"only format {FORMAT}. Upgrade nadirkit."
         )
 
@@ -111,12 +117,35 @@ class _Source:
             raise self.error(str(error).split()[0], start, str(error)) from None
 
 
+def settings_from_keys(
+    values: dict[str, Any], error: Callable[[str, str], InputError]
+) -> dict[str, Any]:
+    """The same fields from plain keys, with no section. `error` words a key's fault."""
+    for key in values.keys() - KEYS.keys():
+        raise error(key, unknown("key", key, KEYS))
+    try:
+        top, security = (
+            model(**{key: value for key, value in values.items() if KEYS[key] is model})
+            for model in (_Settings, Security)
+        )
+    except InputError as fault:
+        raise error(str(fault).split()[0], str(fault)) from None
+    return dict(top) | {"security": security}
+
+
+def top_settings(case: Case) -> dict[str, Any]:
+    """The keys above every section. The tables give the clock, where they can."""
+    top = {"format": FORMAT} | {key: getattr(case, key) for key in _Settings.model_fields}
+    top |= {"start": None, "notes": case.notes or None, "caveats": case.caveats or None}
+    if case.period_minutes == 60 or (case.start and len(case.hours) > 1):
+        top["period_minutes"] = None
+    return {key: value for key, value in top.items() if value is not None}
+
+
 def settings_text(case: Case) -> str:
     """The text of a case's `case.toml`."""
-    top = {"format": FORMAT} | {key: getattr(case, key) for key in _Settings.model_fields}
-    top |= {"notes": case.notes or None, "caveats": case.caveats or None}
-    top["period_minutes"] = None if case.period_minutes == 60 else case.period_minutes
-    sections = [("", top), ("[security]\n", case.security.model_dump(exclude_defaults=True))]
+    security = case.security.model_dump(exclude_defaults=True)
+    sections = [("", top_settings(case)), ("[security]\n", security)]
     sections += [("[[load_shedding]]\n", dict(stage)) for stage in case.load_shedding]
     return "\n".join(
         title + "".join(f"{k} = {_toml(v)}\n" for k, v in values.items() if v is not None)
@@ -127,8 +156,6 @@ def settings_text(case: Case) -> str:
 def _toml(value: Any) -> str:
     if hasattr(value, "item"):
         value = value.item()
-    if isinstance(value, datetime):
-        return value.isoformat()
     if isinstance(value, tuple):
         return "[\n" + "".join(f"    {_toml(item)},\n" for item in value) + "]"
     # JSON's strings, numbers and truth values are TOML's too, but for the DEL character.
