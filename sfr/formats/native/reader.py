@@ -37,7 +37,7 @@ def read_case(folder: Path) -> Case:
 def case_from_tables(
     settings: dict[str, Any], readers: Mapping[str, Callable[..., Table]], notes: list[str]
 ) -> Case:
-    """A case from its settings and tables. Each reader takes what `read_table` does, but the path."""
+    """A case from its settings and tables. A reader is `read_table`, with its path given."""
     tables: dict[str, Table] = {}
 
     def read(name: str, columns: Sequence[str], required: Sequence[str], most_rows: int) -> Table:

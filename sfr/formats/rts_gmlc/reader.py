@@ -42,11 +42,12 @@ def read_rts_gmlc(path: Path, start: date | str | None, days: int | None) -> Cas
     )
     notes.add("Inertia is read as H on Base MVA, and X'd as Unit X plus Transformer X.")
     notes.add("The data give no initial state, so every unit starts on and free to stop.")
-    units = []
+    units, stores = [], _stores(source)
+    heads = {row.text("GEN UID"): row for row in stores if row.cell("position") != "tail"}
     for row in tables["units"].rows:
         with row.blamed():
-            units.append(read_unit(row, notes))
-    least_mw, most_mw = _unit_limits(units, source, series, notes)
+            units.append(read_unit(row, heads.get(row.text("GEN UID")), notes))
+    least_mw, most_mw = _unit_limits(units, stores, series, notes)
     if (source / "dc_branch.csv").is_file():
         for row in _table(source / "dc_branch.csv", ["UID"], size_guards.MAX_LINES).rows:
             notes.add("DC links are left out, and carry no power", row.text("UID"))
@@ -75,6 +76,13 @@ def read_rts_gmlc(path: Path, start: date | str | None, days: int | None) -> Cas
 
 def _table(path: Path, required: Sequence[str], rows: int, optional: Sequence[str] = ()) -> Table:
     return read_table(path, [*required, *optional], required=required, most_rows=rows, foreign=True)
+
+
+def _stores(source: Path) -> list[Row]:
+    path, optional = source / "storage.csv", ("Max Volume GWh", "Initial Volume GWh", "position")
+    if not path.is_file():
+        return []
+    return _table(path, ["GEN UID", "Storage"], 2 * size_guards.MAX_UNITS, optional).rows
 
 
 def _bus(row: Row, held: bool) -> Bus:
@@ -123,13 +131,10 @@ def _bus_loads(buses: Table, series: DayAhead) -> _Series:
 
 
 def _unit_limits(
-    units: list[Unit], source: Path, series: DayAhead, notes: Notes
+    units: list[Unit], stores: list[Row], series: DayAhead, notes: Notes
 ) -> tuple[_Series, _Series]:
     """The hourly lowest and highest output of the plants that follow the weather."""
-    owners = {}
-    if (source / "storage.csv").is_file():
-        stores = _table(source / "storage.csv", ["GEN UID", "Storage"], 2 * size_guards.MAX_UNITS)
-        owners = {row.text("Storage"): row.text("GEN UID") for row in stores.rows}
+    owners = {row.text("Storage"): row.text("GEN UID") for row in stores}
     by_name = {unit.name: unit for unit in units}
     least_mw: _Series = {}
     most_mw: _Series = {}

@@ -26,7 +26,8 @@ def test_six_bus_has_its_figures():
 
 @pytest.mark.parametrize("name", ["six-bus", "ieee118"])
 def test_bundled_cases_match_their_source(name):
-    assert contents(load_case(name)) == contents(load_case(shared(f"cases/{name}")))
+    source = load_case(shared(f"cases/{name}"))
+    assert contents(load_case(name).replace(notes=())) == contents(source)
 
 
 def test_reading_a_folder_loads_nothing_heavy():
@@ -112,7 +113,7 @@ def test_series_must_cover_the_hours(folder):
         ("six-bus", {"dyr": "a.dyr"}, "--dyr does not apply to a case folder, only to a PSS/E"),
         ("six-bus", {"typical_dynamics": True}, "--typical-dynamics does not apply"),
         (DATA / "three_bus.m", {"days": 0}, "--days does not apply to a MATPOWER"),
-        ("sixbus", {}, "no such file or folder. Bundled cases: ieee118, six-bus"),
+        ("sixbus", {}, "no such file or folder. Bundled cases: ieee118, island, six-bus"),
         (DATA, {}, "it has no case.toml"),
         (SIX_BUS / "units.csv", {}, "its format is unknown"),
     ],

@@ -41,7 +41,8 @@ def wide(*times, header="time"):
 
 def test_our_own_schedule_comes_back_exactly(read):
     rng = np.random.default_rng(1)
-    schedule = Schedule(CASE.unit_names, rng.random((2, 3)) > 0.5, rng.random((2, 3)), 2)
+    online, arrays = rng.random((2, 3)) > 0.5, rng.random((3, 2, 3))
+    schedule = Schedule(CASE.unit_names, online, arrays[0], 2, *arrays[1:], start=CASE.time(2))
     header, *rows = schedule.to_csv().splitlines()
     again = read("\n".join([header, *rng.permutation(rows)]))
     assert again.to_csv() == schedule.to_csv()
