@@ -173,14 +173,6 @@ class Frame:
         self.slacks[name] = Slack(variable, [(hour, words) for hour in self.case.hours])
         return variable
 
-    def drop(self, prefix: str) -> None:
-        """Remove the rows and variables whose names start with `prefix`."""
-        for name in [n for n in self.model.constraints if n.startswith(prefix)]:
-            self.model.remove_constraints(name)
-        for name in [n for n in self.model.variables if n.startswith(prefix)]:
-            self.model.remove_variables(name)
-            self.slacks.pop(name, None)
-
 
 def _fixed_commitment(case: Case) -> tuple[BoolArray, BoolArray]:
     """Where a unit must be on, and where it may be. Eqs. (31a) and (32a) are among these."""

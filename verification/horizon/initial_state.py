@@ -16,7 +16,7 @@ def with_initial_state(window: Case, before: Schedule, done: Case) -> Case:
         online = before.online[: last + 1, index]
         on = bool(online[-1])
         changes = np.flatnonzero(online != on)
-        lasted_h = int(last - changes[-1]) if len(changes) else last + 1
+        lasted_h = done.period_h * (int(last - changes[-1]) if len(changes) else last + 1)
         if not len(changes) and on == unit.initially_on:
             lasted_h += abs(unit.initial_hours or unit.min_up_h)
         power_mw = float(before.power_mw[last, index])

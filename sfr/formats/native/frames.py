@@ -79,7 +79,7 @@ def _cells(name: str, given: Any) -> list[Cells]:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and column == "hour":
         column = "time"
         index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    elif column == "hour" and folded & set(CLOCKS):
+    elif column == "hour" and index.name != "hour" and folded & set(CLOCKS):
         column = None
     elif column == "hour" and index.name is None and index.equals(pd.RangeIndex(len(index))):
         index = index + 1  # pandas' own numbering, which says nothing of the hours
