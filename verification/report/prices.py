@@ -9,9 +9,8 @@ import numpy as np
 from sfr.support.arrays import FloatArray
 
 if TYPE_CHECKING:
-    from uc.prices import Prices
-
     from uc import Solution
+    from uc.prices import Prices
 
 _MOST_UNITS = 4
 _PRODUCTS = {
