@@ -1,5 +1,6 @@
 """Groups of flags that several commands share. `command` spreads them into a signature."""
 
+import time
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass
@@ -25,6 +26,7 @@ def given(flags: Any) -> dict[str, Any]:
 OUTPUT = "Output"
 _CASE, _SOLVER, _LONG = "Case", "Scheduling", "Long runs"
 _LIMITS, _EVENTS, _RULES = "Frequency limits", "Contingencies", "Standing rules"
+_STARTING_S = 0.5  # from the start of Python to that of a command
 Number = float | None
 Json = Annotated[bool, flag(OUTPUT, "--json", "Print one JSON document.")]
 Out = Annotated[Path | None, flag(OUTPUT, "--out", "Write the results into this folder.", "DIR")]
@@ -195,15 +197,35 @@ class Solver:
         ),
     ] = "secure"
     solver: Annotated[
-        str | None, flag(_SOLVER, "--solver", "highs (default), gurobi, scip and so on.", "NAME")
+        str | None,
+        flag(
+            _SOLVER,
+            "--solver",
+            "highs (default), gurobi, cplex, xpress, copt, mosek, scip, cbc or glpk.",
+            "NAME",
+        ),
     ] = None
     gap: Annotated[Number, flag(_SOLVER, "--gap", "Relative MILP gap (default 0.001).", "X")] = None
     time_limit_s: Annotated[
-        Number, flag(_SOLVER, "--time-limit", "Stop then, and keep the best so far.", "SECONDS")
+        Number,
+        flag(
+            _SOLVER,
+            "--time-limit",
+            "For the whole command. The best schedule by then is kept.",
+            "SECONDS",
+        ),
     ] = None
     pieces: Annotated[int | None, flag(_SOLVER, "--pieces", "Planes in pwl (default 4).", "M")] = (
         None
     )
+
+    def keywords(self, began: float, writing_s: float = 0.0) -> dict[str, Any]:
+        """As the library takes them. It gets the time left, less that needed to write the files."""
+        options = given(self)
+        if (limit_s := self.time_limit_s) is not None and limit_s > 0:
+            left_s = limit_s - (time.monotonic() - began) - _STARTING_S - writing_s
+            options["time_limit_s"] = max(left_s, limit_s / 3)
+        return options
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ def solution_document(case: Case, solution: Solution) -> dict[str, object]:
 
     keys = ("method", "cost", "gap", "bound_proven", "interrupted", "curtailed_mwh")
     parts = cost_parts(case, solution.schedule)
-    return {key: getattr(solution, key, None) for key in keys} | {"cost_parts": parts}
+    return {key: getattr(solution, key) for key in keys} | {"cost_parts": parts}
 
 
 def schedule_rows(schedule: Schedule) -> list[dict[str, object]]:
@@ -44,7 +44,7 @@ def schedule_rows(schedule: Schedule) -> list[dict[str, object]]:
 
 def price_document(solution: Solution) -> dict[str, object]:
     """Each kind of price that was found, with one entry a period."""
-    found = {key: getattr(solution, key, None) for key in _PRICES}
+    found = {key: getattr(solution, key) for key in _PRICES}
     return {key: prices.records() for key, prices in found.items() if prices}
 
 
@@ -82,7 +82,7 @@ def schedule_files(solution: Solution) -> dict[str, str | bytes]:
     tables = [
         prices.to_frame().assign(commitment=commitment)
         for key, commitment in _PRICES.items()
-        if (prices := getattr(solution, key, None))
+        if (prices := getattr(solution, key))
     ]
     if tables:
         rows = (list(map(_cell, row)) for table in tables for row in table.itertuples(index=False))

@@ -11,7 +11,7 @@ from sfr.support.output import csv_text, require_folder, write_files
 if TYPE_CHECKING:
     from figures import Exhibit
 
-_NAMES = "fig4, fig5, fig7, fig8, fig9, table1, table4, table5, table6, valve-limits. Default: all."
+_NAMES = "valve-limits, fig4, fig5, fig7, fig8, fig9, table1, table4, table5, table6. Default: all."
 
 
 def figures(

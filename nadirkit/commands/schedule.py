@@ -1,5 +1,7 @@
 """`nadirkit schedule`."""
 
+import time
+
 from nadirkit import results, terminal
 from nadirkit.command import INTERRUPTED
 from nadirkit.edits import Edits
@@ -13,7 +15,6 @@ from nadirkit.options import (
     Simulation,
     Solver,
     Source,
-    given,
 )
 
 
@@ -33,16 +34,15 @@ def schedule(
     Examples:
         nadirkit schedule island --out results
     """
+    began = time.monotonic()
     folder = out and ResultFolder(out, source.files)
     case = edits.apply(source.load(rules))
     import verification
     from nadirkit.summary import show_solution
 
-    options = given(solver) | horizon.keywords(out) | simulation.keywords()
+    options = solver.keywords(began) | horizon.keywords(out) | simulation.keywords()
     with results.keeping_nearest(case, folder, as_json), terminal.progress() as progress:
-        solution = verification.schedule(
-            case, **options, **({"prices": True} if prices else {}), progress=progress
-        )
+        solution = verification.schedule(case, **options, prices=prices, progress=progress)
     if folder:
         folder.write(results.schedule_files(solution))
     if as_json:
@@ -56,4 +56,4 @@ def schedule(
         terminal.print_json(document | results.price_document(solution))
     else:
         show_solution(case, solution, out)
-    return INTERRUPTED if getattr(solution, "interrupted", False) else 0
+    return INTERRUPTED if solution.interrupted else 0

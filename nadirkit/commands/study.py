@@ -1,5 +1,7 @@
 """`nadirkit study`."""
 
+import time
+
 from nadirkit import results, terminal
 from nadirkit.command import INSECURE, INTERRUPTED
 from nadirkit.edits import Edits
@@ -14,8 +16,9 @@ from nadirkit.options import (
     Solver,
     Source,
     Workers,
-    given,
 )
+
+_REPORT_S = 3.0  # about what the plots and the report take
 
 
 def study(
@@ -38,23 +41,24 @@ def study(
         nadirkit study island --out results
         nadirkit study ieee118 --n-1 --data-margin 0.05
     """
+    began = time.monotonic()
     folder = out and ResultFolder(out, source.files)
     case = edits.apply(source.load(rules))
     import verification
     from nadirkit.summary import show_result
 
-    options = given(solver) | horizon.keywords(out) | simulation.keywords()
+    options = (
+        solver.keywords(began, _REPORT_S if out else 0.0)
+        | horizon.keywords(out)
+        | simulation.keywords()
+    )
     with (
         results.keeping_nearest(case, folder, as_json),
         terminal.progress() as progress,
         parallel.open() as executor,
     ):
         result = verification.study(
-            case,
-            **options,
-            **({"prices": True} if prices else {}),
-            executor=executor,
-            progress=progress,
+            case, **options, prices=prices, executor=executor, progress=progress
         )
     solution, plain = result.solution, result.baseline_replay
     document = {
@@ -81,6 +85,6 @@ def study(
         terminal.print_json(document)
     else:
         show_result(result, out)
-    if getattr(solution, "interrupted", False):
+    if solution.interrupted:
         return INTERRUPTED
     return 0 if result.secure else INSECURE

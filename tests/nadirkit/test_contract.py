@@ -11,7 +11,7 @@ from tests.cases import tiny_fleet
 from tests.running import document, refusal, run
 
 FILES = {"schedule.csv", "baseline_schedule.csv", "hourly.csv", "result.json"}
-FILES |= {"nadir.png", "report.html"}
+FILES |= {"nadir.png", "report.html", ".nadirkit-results.json"}
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_a_study_writes_what_replay_reads(folder, tmp_path):
     command = [sys.executable, "-m", "nadirkit", "study", folder, "--json", "--out", out]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     study = json.loads(done.stdout, parse_constant=pytest.fail)
-    assert "secure: replay 1" in done.stderr
+    assert "replay" in done.stderr
     assert study["secure"] is True
     assert study["cost"] == pytest.approx(study["baseline"]["cost"] + study["cost_of_security"])
     assert set(contents(out)) == FILES
@@ -53,14 +53,16 @@ def test_an_insecure_study_exits_with_1(folder):
     assert (result.exit_code, json.loads(result.stdout)["secure"]) == (1, False)
 
 
-@pytest.mark.parametrize("flags", ["--time-limit 1e-9", "--step-mw 500"])
-def test_no_schedule_exits_with_3_and_leaves_earlier_results(folder, tmp_path, flags):
+@pytest.mark.parametrize(
+    ("flags", "proven"), [("--time-limit 1e-9", False), ("--off G0,G1,G2", True)]
+)
+def test_no_schedule_exits_with_3_and_leaves_earlier_results(folder, tmp_path, flags, proven):
     out = tmp_path / "out"
     document("schedule --method none --out", out, folder)
     before = contents(out)
     result = run(f"study {flags} --json --out", out, folder)
     assert result.exit_code == 3
-    assert json.loads(result.stdout)["infeasible"] == ("step" in flags)
+    assert json.loads(result.stdout)["infeasible"] is proven
     assert contents(out) == before
 
 

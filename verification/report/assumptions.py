@@ -116,7 +116,7 @@ def settings(subject: Subject) -> dict[str, str]:
         gaps = f"{subject.label}, {gap_text(solution)}."
         if subject.baseline:
             gaps += f" Without, {gap_text(subject.study.baseline)}."
-        if not getattr(solution, "bound_proven", False):
+        if not solution.bound_proven:
             gaps += " An estimated bound rests on fitted rows, so a cheaper schedule may exist."
         found["Optimality"] = gaps
     return found

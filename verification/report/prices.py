@@ -26,7 +26,7 @@ def price_series(solution: Solution) -> dict[str, dict[str, list[FloatArray]]]:
 
     Only response has units: those whose response is worth most. A price that is not known is NaN.
     """
-    both = [getattr(solution, key, None) for key in ("prices", "relaxed_prices")]
+    both = [solution.prices, solution.relaxed_prices]
     if not any(both):
         return {}
 

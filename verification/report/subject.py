@@ -99,7 +99,7 @@ def gap_text(solution: Solution) -> str:
     """How far from the cheapest a schedule may be, and whether that is proven."""
     if not math.isfinite(solution.gap):
         return "gap unknown"
-    bound = "a proven bound" if getattr(solution, "bound_proven", False) else "an estimated bound"
+    bound = "a proven bound" if solution.bound_proven else "an estimated bound"
     return f"gap {solution.gap:.2%} to {bound}"
 
 

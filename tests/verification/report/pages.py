@@ -51,9 +51,9 @@ def table(page):
     """Each hour's cells by heading, with its faults."""
     headings = [cell.text for cell in page.find(".//thead/tr")]
     rows = {}
-    for body in page.iter("tbody"):
+    for body in section(page, "hours").iter("tbody"):
         row = dict(zip(headings, map(text, body[0]), strict=True))
-        rows[int(row["Hour"])] = row | {"faults": text(body[1]) if len(body) > 1 else ""}
+        rows[int(row[headings[0]])] = row | {"faults": text(body[1]) if len(body) > 1 else ""}
     return rows
 
 
@@ -70,7 +70,7 @@ def replayed(case, power_mw, **options):
 
 def compared(limited, baseline, gap=0.0):
     """A study of two schedules that the test chose."""
-    solution = Solution(limited.schedule, limited.cost, gap, "secure")
+    solution = Solution(limited.schedule, limited.cost, gap, "secure", bound_proven=False)
     return verification.Study(
         solution, limited, Solution(baseline.schedule, baseline.cost, 0.0), baseline
     )

@@ -31,14 +31,15 @@ def headline(page):
 
 
 def test_verdict_and_cost_come_first(page):
-    order = "verdict frequency commitment reserves trajectories hours rules assumptions versions"
+    order = "verdict frequency dispatch commitment reserves costs trajectories hours rules "
+    order += "assumptions versions"
     assert [part.get("id") for part in page.iter("section")] == order.split()
     assert headline(page) == "SECURE: all 3 hours pass"
     # 55 MWh move from A at 10 to B at 20, on top of 215 MWh of A and 60 of B.
-    assert [text(tile) for tile in page.find(".//dl[@class='tiles']").iter("dd")] == [
+    assert [text(tile) for tile in page.find(".//dl[@class='tiles']").iter("dd")][:3] == [
         "+550.0 +16.42% of the cost without limits",
-        "3,900.0 0 of 3 h fail",
-        "3,350.0 2 of 3 h fail",
+        "3,900.0 0 of 3 hours fail",
+        "3,350.0 2 of 3 hours fail",
     ]
     assert "Unit trips were not tested" in text(section(page, "verdict"))
     assert f"numpy {np.__version__}" in text(section(page, "versions"))
@@ -75,7 +76,7 @@ def test_commitment_marks_what_the_limits_changed(study, page):
     assert strips(reverse)["B"] == {"dropped": "M0 0H2", "on": "M2 0H3"}
     assert reverse.find(".//path[@class='failing']").get("d") == "M0 0H2"
     assert "Cost of security" not in text(reverse)
-    assert "unknown with limits" in text(section(reverse, "assumptions"))
+    assert "With limits, gap unknown" in text(section(reverse, "assumptions"))
 
 
 def test_trajectory_is_drawn_to_scale(study, page):
@@ -104,9 +105,10 @@ def linked(x_pu, power_mw, **options):
     return replayed(case, [power_mw], **options)
 
 
-def under_pmin():
+def past_a_ramp():
     case = pair([100])
-    return replayed(case.replace(units=[u.replace(pmin_mw=60) for u in case.units]), [[50, 50]])
+    slow = [unit.replace(initial_mw=10, ramp_up_mw_per_h=5) for unit in case.units]
+    return replayed(case.replace(units=slow), [[50, 50]])
 
 
 def untested():
@@ -120,7 +122,8 @@ def untested():
     [
         (lambda: replayed(pair([199]), [[100, 99]], valve_limits=False), "without valve limits"),
         (lambda: linked(0.1, [40, 40], loads="impedance"), "with impedance loads"),
-        (under_pmin, "with broken operating rules"),
+        (lambda: linked(0.1, [40, 40], loads="held"), "with held loads"),
+        (past_a_ramp, "with broken operating rules"),
         (untested, "with untested hours"),
     ],
 )
@@ -130,7 +133,7 @@ def test_a_weak_pass_is_never_called_secure(make, reason):
     page = page_of(result)
     assert headline(page) == f"NOT PROVEN: the one hour passes, but {reason}"
     assert "SECURE" not in text(page)
-    assert page.find("body").get("class") == "qualified"
+    assert page.find("body").get("class") == "not-proven"
 
 
 @pytest.mark.parametrize(
@@ -172,7 +175,7 @@ def test_every_limit_and_contingency_is_stated():
     page = page_of(replayed(case.replace(load_shedding=[relay]), [[50, 50]]))
     limits, events = map(text, section(page, "assumptions").findall(".//dd")[:2])
     assert limits == (
-        "nadir at least 59.2 Hz (the first load-shedding relay); zenith at most 61 Hz; RoCoF at "
+        "nadir at least 59.2 Hz (a load-shedding relay); zenith at most 61 Hz; RoCoF at "
         "most 0.3 Hz/s; settling frequency at least 59.7 Hz; settling frequency at most 60.3 Hz."
     )
     assert events == (
@@ -180,7 +183,7 @@ def test_every_limit_and_contingency_is_stated():
         "a load loss as large as the step."
     )
     row = table(page)[1]
-    assert row["Initial RoCoF"].removeprefix("−") == "0.3750"  # 10 MW · 60 Hz / (2 · 800 MW s)
+    assert row["Initial RoCoF"] == "0.3750"  # 10 MW · 60 Hz / (2 · 800 MW s)
     assert float(row["Settling"]) == pytest.approx(60 - 60 * 10 * 0.05 / 190, abs=1e-4)
 
 

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.cases import plan
 from tests.verification.report.pages import pair, replayed
 from verification.report import plot_nadirs
 
@@ -19,7 +20,7 @@ def test_both_schedules_and_the_limit_are_drawn(study):
     figure = plot_nadirs(study)
     (axes,) = figure.axes
     assert figure.get_suptitle().endswith("all 3 hours pass, at +16.42% cost")
-    assert list(line(axes, "Limit").get_ydata()) == [59.5, 59.5]
+    assert set(line(axes, "Limit").get_ydata()) == {59.5}
     assert list(line(axes, "With limits").get_ydata()) == [h.nadir_hz for h in study.replay.hours]
     before_hz = line(axes, "Without limits").get_ydata()
     assert axes.get_ylim()[0] < before_hz[0] < 59.5 and np.isnan(before_hz[1])
@@ -64,7 +65,9 @@ def test_a_long_run_shows_the_worst_of_each_day(study):
     hours = [replace(study.replay.hours[0], hour=hour) for hour in range(1, 8761)]
     hours[30] = replace(hours[30], nadir_hz=59.1, secure=False)
     hours[-1] = replace(hours[-1], nadir_hz=None, secure=False, outcome="pole slip")
-    (axes,) = plot_nadirs(replace(study.replay, hours=tuple(hours))).axes
+    case = pair([60] * 8760)
+    year = replace(study.replay, case=case, schedule=plan(case, [[40, 20]] * 8760), hours=hours)
+    (axes,) = plot_nadirs(year).axes
     nadirs_hz = line(axes, "Schedule").get_ydata()
     assert len(nadirs_hz) == 365 and nadirs_hz[1] == 59.1
     assert set(crosses(axes)) == {25, 8737}
