@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
-from sfr.support.arrays import FloatArray, IntArray
+from sfr.support.arrays import BoolArray, FloatArray, IntArray
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Mapping
 
     import linopy
 
 # A case holds its external model, so this module cannot import `Case` or `Schedule`.
 _Case = _Schedule = Any
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """The labels of our variables in a linopy model, by hour and unit."""
+
+    online: IntArray
+    power: IntArray
+    #: The batteries' charge before and after each hour, if the case has any.
+    stored: tuple[IntArray, IntArray] | None
 
 
 @dataclass(frozen=True)
@@ -40,14 +50,21 @@ class ExternalModel(Protocol):
     def unfit(self) -> str | None:
         """Why the case can be scheduled, but its frequency cannot be studied."""
 
+    @property
+    def modules(self) -> list[list[str]]:
+        """The groups of units that the model cannot tell apart, as it sees only their sum."""
+
     def build(self, case: _Case) -> linopy.Model:
         """A new model with its objective. An edit of the case that it cannot follow is an error."""
 
-    def tie(self, case: _Case, model: linopy.Model, online: IntArray, power: IntArray) -> None:
-        """Tie the variables with these labels, by hour and unit, to the model's own."""
+    def tie(self, case: _Case, model: linopy.Model, labels: Labels) -> None:
+        """Tie our variables to the model's own."""
 
-    def charge(self, case: _Case, model: linopy.Model) -> IntArray:
-        """The labels of each battery's charge, laid out as `sfr.case.storage.stored_mwh` is."""
+    def always_on(self, case: _Case) -> BoolArray:
+        """The units whose being on is no choice, as long as they are in service."""
+
+    def divided(self, case: _Case, parts: Mapping[str, Mapping[str, float]]) -> Self:
+        """The model behind `case`, in which these units have been divided into named shares."""
 
     def charge_range_mwh(
         self, case: _Case, schedule: _Schedule, index: int

@@ -6,6 +6,7 @@ from typing import Any
 from sfr.case import Case, Unit
 from sfr.errors import InputError, listing, unknown
 from sfr.formats import technology
+from sfr.formats.plants import divide
 from sfr.formats.tables.reader import read_table
 from sfr.formats.tables.records import field_values
 from sfr.formats.tables.table import Row, fold
@@ -14,15 +15,23 @@ from sfr.support import size_guards
 
 _EVERY_MACHINE = "*"
 _NO_GOVERNOR = "none"
+_LARGEST = "largest_unit_mw"
 
 
 def add_dynamics(case: Case, table: Path | None, typical: bool, assume_governors: bool) -> Case:
     """Apply a side table, then fill what is blank: all of it, or only the governors."""
     units, notes = list(case.units), list(case.notes)
     ungoverned: set[str] = set()
+    largest_mw: dict[str, float] = {}
     if table is not None:
-        units, ungoverned, table_notes = _apply_table(units, table)
+        units, ungoverned, largest_mw, table_notes = _apply_table(units, table)
         notes += table_notes
+    if typical and (mixed := [unit for unit in units if _is_mixed(unit)]):
+        units = [unit.replace(kind="inverter") if _is_mixed(unit) else unit for unit in units]
+        notes.append(
+            f"Plant of mixed technology was given no inertia and no governor. This is for "
+            f"{sum(unit.pmax_mw for unit in mixed):,.0f} MW: {listing((u.name for u in mixed), 3)}."
+        )
     if typical or assume_governors:
         groups: dict[tuple[str, str], list[Unit]] = {}
         for index, unit in enumerate(units):
@@ -47,18 +56,35 @@ def add_dynamics(case: Case, table: Path | None, typical: bool, assume_governors
             f"{listing((unit.name for unit in members), 3)}."
             for (name, words), members in groups.items()
         ]
-    return case.replace(units=tuple(units), notes=tuple(notes))
+    return divide(case.replace(units=tuple(units), notes=tuple(notes)), largest_mw)
 
 
-def _apply_table(units: list[Unit], path: Path) -> tuple[list[Unit], set[str], list[str]]:
+def _is_mixed(unit: Unit) -> bool:
+    blank = unit.inertia_s is None and unit.governor_model is None
+    return unit.kind == "machine" and blank and fold(unit.technology or "") in technology.MIXED
+
+
+def _apply_table(
+    units: list[Unit], path: Path
+) -> tuple[list[Unit], set[str], dict[str, float], list[str]]:
+    """The units, those that are to have no governor, their largest plants, and the notes."""
     every = Unit.columns()
-    columns = ["kind", "in_service", "trippable", *every[every.index("rating_mva") :]]
+    columns = [
+        "kind",
+        "in_service",
+        "trippable",
+        "min_spinning_mw",
+        *every[every.index("rating_mva") :],
+    ]
     keys = ["name", "unit", "technology"]
-    table = read_table(path, keys + columns, most_rows=2 * size_guards.MAX_UNITS)
+    table = read_table(path, [*keys, *columns, _LARGEST], most_rows=2 * size_guards.MAX_UNITS)
     named = {name: row for row in table.rows if (name := row.text("name") or row.text("unit"))}
-    known = dict.fromkeys(unit.name for unit in units)
+    known = dict.fromkeys(name for unit in units for name in _names(unit))
     technologies = {unit.name: unit.technology or "" for unit in units} | {
-        name: row.text("technology") for name, row in named.items() if row.cell("technology")
+        unit.name: named[name].text("technology")
+        for unit in units
+        for name in _names(unit)
+        if name in named and named[name].cell("technology")
     }
     present = {fold(name): name for name in technologies.values() if fold(name)}
 
@@ -77,9 +103,11 @@ def _apply_table(units: list[Unit], path: Path) -> tuple[list[Unit], set[str], l
     values = {key: field_values(row, Unit, columns) for key, row in rows.items()}
 
     changed, ungoverned, reached = [], set(), 0
+    largest_mw: dict[str, float] = {}
     for unit in units:
         group = technologies[unit.name]
-        chosen = [key for key in ((False, fold(group)), (True, unit.name)) if key in rows]
+        wanted = ((False, fold(group)), *((True, name) for name in _names(unit)))
+        chosen = [key for key in wanted if key in rows]
         changes: dict[str, Any] = {"technology": group or None}
         if unit.kind == "machine" and group != (unit.technology or ""):
             changes["kind"] = technology.kind_of(group)
@@ -87,6 +115,10 @@ def _apply_table(units: list[Unit], path: Path) -> tuple[list[Unit], set[str], l
             changes |= values[key]
         if changes.get("kind", unit.kind) == "machine" and (False, _EVERY_MACHINE) in rows:
             chosen.insert(0, (False, _EVERY_MACHINE))
+        for row in (rows[key] for key in chosen if rows[key].cell(_LARGEST)):
+            if (size_mw := row.number(_LARGEST)) <= 0:
+                raise row.error(f"{_LARGEST} is {size_mw:g}, but it must be above 0.")
+            largest_mw[unit.name] = size_mw
         if chosen:
             reached += 1
             layers = [values[key] for key in chosen]
@@ -96,7 +128,13 @@ def _apply_table(units: list[Unit], path: Path) -> tuple[list[Unit], set[str], l
                 unit = unit.replace(**changes)
         changed.append(unit)
     note = f"{table.name} gave dynamic data for {reached} of the {len(units)} units."
-    return changed, ungoverned, [*table.notes, note]
+    return changed, ungoverned, largest_mw, [*table.notes, note]
+
+
+def _names(unit: Unit) -> list[str]:
+    """The names that a row may call it by: its plant's, if it is a module, and then its own."""
+    plant, _, number = unit.name.rpartition(" #")
+    return [plant, unit.name] if plant and number.isdecimal() else [unit.name]
 
 
 def _merge(changes: dict[str, Any], layers: list[dict[str, Any]]) -> bool:

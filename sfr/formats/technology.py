@@ -13,7 +13,8 @@ _NAMES = {
     "nuclear": "nuclear uranium",
     "gas turbine": "ct gt ocgt gas ng naturalgas gasct oilct gasturbine diesel dfo",
     "combined cycle": "cc ccgt gascc combinedcycle",
-    "hydro": "hydro ror runofriver reservoir water phs pumpedhydro hydrops",
+    "hydro": "hydro ror runofriver reservoir water phs pumpedhydro hydrops "
+    "storagehydro pumpedstorage hydroreservoir",
     "condenser": "condenser synccond syncgen synchronouscondenser",
     "inverter": "pv rtpv solarpv solarrtpv renewable inverter battery ess storage",
 }
@@ -21,6 +22,9 @@ FAMILIES = {name: family for family, names in _NAMES.items() for name in names.s
 
 #: The family that stands in for a machine whose technology is blank.
 UNNAMED = "steam"
+
+#: Labels of mixed plant, which may or may not spin. Typical dynamics give it nothing.
+MIXED = ("other", "multiple", "mixed")
 
 #: inertia_s, then the governor and its droop. Only the gas turbines of a combined cycle respond,
 #: which are two thirds of its rating, so their 5% droop is 7.5% of the whole.

@@ -1,4 +1,4 @@
-"""The tables of a PyPSA folder, and an account of what in it was not read."""
+"""The tables of a PyPSA folder, as far as they can be read without PyPSA."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -15,21 +15,34 @@ from sfr.formats.times import HOUR, parse_time
 from sfr.support import size_guards
 from sfr.support.arrays import FloatArray
 
-# Results, labels and investment data: none of them changes how a given network runs.
-_HARMLESS = """p q p0 p1 q0 q1 status start_up shut_down v_ang v_mag_pu marginal_price x y
-x_pu r_pu g_pu b_pu x_pu_eff r_pu_eff v_nom sub_network control generator carrier type unit
-location length num_parallel terrain_factor efficiency weight capital_cost overnight_cost
-fom_cost lifetime discount_rate build_year p_nom_min p_nom_max p_nom_mod s_nom_min
-s_nom_max s_nom_mod phase_shift_opt"""
-_HARMLESS_FILES = (
-    "network",
-    "carriers",
-    "sub_networks",
-    "shapes",
-    "line_types",
-    "transformer_types",
-)
-_WEIGHTS = ("objective", "generators", "weightings")
+#: The tables from which PyPSA builds its model. A plain folder leaves none of them unread.
+_TABLES = """buses generators loads lines transformers shunt_impedances links processes
+storage_units stores global_constraints scenarios investment_periods"""
+_WEIGHTS = ("objective", "weightings")
+#: The series that are results, or that no row of PyPSA's model depends on in a plain folder.
+_HARMLESS_SERIES = """p q p0 p1 q0 q1 status start_up shut_down maintenance maintenance_start v_ang
+v_mag_pu marginal_price phase_shift_opt efficiency q_set v_mag_pu_set p_dispatch p_store e
+state_of_charge spill loss"""
+#: Columns that change PyPSA's model and are not read, with the value at which they do not.
+_INERT = {
+    "generators": {"p_set": "", "p_nom_set": "", "e_sum_min": "-inf", "e_sum_max": "inf"}
+    | {"p_nom_mod": "0", "maintainable": "false", "sign": "1"},
+    "lines": {"s_nom_set": "", "v_ang_max": "inf"},
+    "transformers": {"s_nom_set": "", "v_ang_max": "inf"}
+    | {"phase_shift_min": "0", "phase_shift_max": "0"},
+}
+#: Columns of results, labels and investment data, which need no remark.
+_HARMLESS_COLUMNS = """x y x_pu r_pu g_pu b_pu x_pu_eff r_pu_eff v_nom sub_network control generator
+carrier type unit location length num_parallel terrain_factor efficiency weight capital_cost
+overnight_cost fom_cost lifetime discount_rate build_year p_nom_min p_nom_max s_nom_min s_nom_max
+s_nom_mod"""
+
+
+class NotPlainError(Exception):
+    """The folder holds something that only PyPSA's own model can follow."""
+
+    def __init__(self, row: Row | None, cause: str) -> None:
+        super().__init__(str(row.error(cause)) if row else cause)
 
 
 class Folder:
@@ -55,7 +68,7 @@ class Folder:
         return table
 
     def _read_snapshots(self) -> None:
-        columns = ["", "snapshot", "name", "period", "timestep", "stores", *_WEIGHTS]
+        columns = ["", "snapshot", "name", "period", "timestep", "stores", "generators", *_WEIGHTS]
         table = self._table("snapshots", columns, size_guards.MAX_HOURS, foreign=True)
         if table is None:
             return
@@ -67,7 +80,7 @@ class Folder:
         if not self.snapshots:
             raise InputError("snapshots.csv: it has no snapshots.")
         if any((table.numbers(weight, 1.0) != 1).any() for weight in _WEIGHTS):
-            self.notes.add("Snapshot weightings were not read: each snapshot counts as one hour.")
+            raise NotPlainError(None, "snapshots.csv: its snapshots are weighted.")
         self.start = None if self.snapshots[0].isdecimal() else parse_time(self.snapshots[0], False)
         if self.start is None:
             if len(self.snapshots) > 1:
@@ -77,15 +90,24 @@ class Folder:
             raise table.rows[0].error("the date may be day first. Write it as YYYY-MM-DD.")
         for index, row in enumerate(table.rows):
             if parse_time(row.cell(column), False) != self.start + index * HOUR:
-                raise row.error(f"{row.cell(column)!r} is not one hour after the snapshot above.")
+                raise NotPlainError(row, "it is not one hour after the snapshot above.")
 
     def components(self, stem: str, columns: str, most_rows: int) -> list[Row]:
         """The rows of one static table. `columns` names those that the caller reads."""
-        table = self._table(stem, ["name", "active", *columns.split()], most_rows, foreign=True)
+        inert = _INERT.get(stem, {})
+        table = self._table(stem, ["name", "active", *columns.split(), *inert], most_rows, True)
         if table is None:
             return []
         table.require("name")
-        self._note(f"Columns of {table.name} that are not modelled", table.unread)
+        for row in table.rows:
+            for column, value in inert.items():
+                if row.cell(column).casefold().removesuffix(".0") not in ("", "nan", value):
+                    raise NotPlainError(row, f"it has {column}.")
+            for column in columns.split():
+                if row.cell(column).casefold().lstrip("-") == "inf":
+                    raise NotPlainError(row, f"{column} is infinite.")
+        if unread := [name for name in table.unread if name not in _HARMLESS_COLUMNS.split()]:
+            self.notes.add(f"Columns of {table.name} that are not modelled", *unread)
         self._names[stem] = [row.text("name") for row in table.rows]
         self.tables[stem] = table
         return table.rows
@@ -121,19 +143,13 @@ class Folder:
             if row.cells[0] not in (str(index), snapshot):
                 raise row.error(f"it is for {row.cells[0]!r}, but snapshot {snapshot!r} is due.")
 
-    def note_unread(self) -> None:
-        """Name the files that hold inputs and were not read."""
-        stems = sorted(self._unread.difference(_HARMLESS_FILES))
-        inputs = [stem for stem in stems if not _harmless(stem.partition("-")[2])]
-        self._note("Files that are not modelled", [f"{stem}.csv" for stem in inputs])
-
-    def _note(self, remark: str, names: list[str]) -> None:
-        if kept := [name for name in names if not _harmless(name)]:
-            self.notes.add(remark, *kept)
-
-
-def _harmless(attribute: str) -> bool:
-    return attribute in _HARMLESS.split() or attribute.startswith("mu_")
+    def require_all_read(self) -> None:
+        """Raise if a file that was not read could change the dispatch."""
+        for stem in sorted(self._unread):
+            component, _, attribute = stem.partition("-")
+            harmless = attribute in _HARMLESS_SERIES.split() or attribute.startswith("mu_")
+            if component in _TABLES.split() and not harmless:
+                raise NotPlainError(None, f"{self.path}: it has {stem}.csv.")
 
 
 def capacity(row: Row, column: str, notes: Notes) -> float:
@@ -141,6 +157,6 @@ def capacity(row: Row, column: str, notes: Notes) -> float:
     if not row.flag(f"{column}_extendable", False):
         return row.number(column, 0.0)
     if f"{column}_opt" not in row.table.columns:
-        raise row.error(f"{column} is extendable. Fix it, or export the network once optimised.")
+        raise NotPlainError(row, f"{column} is extendable.")
     notes.add(f"Extendable components are fixed at {column}_opt", row.text("name"))
     return row.number(f"{column}_opt", 0.0)
