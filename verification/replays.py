@@ -13,6 +13,7 @@ import numpy as np
 from sfr import Case, OperatingPoint, Response, Schedule, operating_point
 from sfr.aggregate import left_out
 from sfr.case.point import require_dynamics
+from sfr.case.storage import storage_notes
 from sfr.errors import spans
 from sfr.parallel import map_jobs
 from sfr.physics import DEFAULT_LOADS, Loads, Physics
@@ -224,6 +225,7 @@ def run_replay(
             results[row] = failed(results[row], violation.rule, breach)
     if any(result.closed_form_nadir_hz for result in results):
         notes += left_out(judged, schedule.ever_online)
+    notes += storage_notes(case, schedule)
     if not case.lines:
         notes.append("The case has no lines, so it is replayed on one common frequency.")
     if judged.load_shedding:

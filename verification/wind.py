@@ -17,7 +17,7 @@ from verification.horizon.rolling import Horizon
 from verification.replays import run_replay
 from verification.scheduling import solve_case
 
-_FIGURES = ("cost", "gap", "curtailed_mwh", "nadir_hz", "holds")
+_FIGURES = ("cost", "gap", "curtailed_mwh", "nadir_hz", "holds", "verdict")
 
 
 def wind_sweep(
@@ -72,14 +72,15 @@ def _solve(case: Case, options: SolveOptions, physics: Physics, edit: Edit) -> R
         limits_in_force(case)
     except InputError as error:
         return Result(_unscheduled("invalid", error))
-    limit_hz = lowest_allowed_hz(case)
+    floors_hz = {lowest_allowed_hz(case, hour) for hour in case.hours}
+    limit_hz = floors_hz.pop() if len(floors_hz) == 1 else None
     notes = tuple(note for note in case.notes if note not in edit_notes(edit))
     try:
         solution = solve_case(case, options, physics, Horizon(), None, quiet)
     except NoScheduleError as error:
         outcome = "infeasible" if error.proven else "no schedule found"
         return Result(_unscheduled(outcome, error), limit_hz, notes)
-    replayed = run_replay(case, solution.schedule, physics, None, quiet)
+    replayed = run_replay(case, solution.schedule, physics, None, quiet, spare=False)
     nadirs_hz = [hour.nadir_hz for hour in replayed.hours if hour.nadir_hz is not None]
     failing = [f"hour {hour.hour}, {hour.faults[0]}" for hour in replayed.hours if not hour.secure]
     row = {
@@ -89,6 +90,9 @@ def _solve(case: Case, options: SolveOptions, physics: Physics, edit: Edit) -> R
         "curtailed_mwh": solution.curtailed_mwh,
         "nadir_hz": min(nadirs_hz) if len(nadirs_hz) == len(replayed.hours) else None,
         "holds": replayed.secure,
+        "verdict": replayed.verdict,
         "reason": f"{len(failing)} hours fail the replay; first {failing[0]}" if failing else "",
     }
-    return Result(row, limit_hz, (*notes, *solution.notes, *replayed.notes))
+    return Result(
+        row, limit_hz, (*notes, *solution.notes, *replayed.notes, *replayed.caveats.values())
+    )

@@ -14,10 +14,10 @@ from sfr.security.edge import Search, find_edge, run_searches
 from sfr.security.trials import ContingencyResult, Trial, try_contingencies
 from sfr.security.verdict import Verdict
 
-#: The trips that are searched in one hour: the likeliest, of those that could be the tightest.
-_MOST_TRIPS = 4
-#: A trip could be the tightest if its estimate is within this multiple of the least.
-_DOUBT = 2.0
+#: The contingencies searched in each direction: the likeliest, of those that could be the tightest.
+_MOST_SEARCHED = 3
+#: One could be the tightest if its estimate is within this multiple of the least.
+_DOUBT = 3.0
 #: A loss under this part of the hour's largest says too little to scale up.
 _SMALL = 0.02
 _NEAR = 0.15  # of a limit
@@ -83,9 +83,9 @@ def _search(
 
     scale_mw = largest_mw or 1e-3 * max(point.load_mw, 1.0)
     guess_mw = estimates_mw[chosen[0]]
-    guess_mw += 0.01 * abs(guess_mw) + 1e-3 * scale_mw * (not failing)  # to fail only the tightest
+    guess_mw += 0.025 * abs(guess_mw) + 1e-3 * scale_mw * (not failing)  # to fail only the tightest
     if not failing:
-        most_mw = max(point.load_mw, scale_mw)
+        most_mw = 10 * max(point.load_mw, scale_mw)
         edge = yield from find_edge(
             trial, {0.0: start}, max(guess_mw, 1e-3 * scale_mw), most_mw, scale_mw
         )
@@ -144,4 +144,8 @@ def _shortlist(estimates_mw: dict[Contingency, float]) -> list[Contingency]:
     least_mw = estimates_mw[ranked[0]]
     most_mw = max(least_mw * _DOUBT, least_mw / _DOUBT)
     near = [contingency for contingency in ranked if estimates_mw[contingency] <= most_mw]
-    return near[:_MOST_TRIPS]
+    return [
+        contingency
+        for place, contingency in enumerate(near)
+        if sum(other.upward == contingency.upward for other in near[:place]) < _MOST_SEARCHED
+    ]

@@ -7,6 +7,7 @@ from functools import cached_property
 from sfr.case import Case, Schedule
 from sfr.case.events import Event, Step, Trip, in_order
 from sfr.case.point import OperatingPoint, operating_point
+from sfr.case.storage import storage_notes
 from sfr.errors import InputError, listing
 from sfr.physics import DEFAULT_LOADS, Loads, Model, Physics
 from sfr.response import Response
@@ -135,7 +136,7 @@ def all_notes(scenario: Scenario, point: OperatingPoint, response: Response) -> 
     """What was assumed in reading the case, in the dispatch and in the model."""
     case = point.case
     unsaid = [text for text in case.caveats if not any(text in note for note in case.notes)]
-    notes = [*case.notes, *unsaid, *point.notes, *response.notes]
+    notes = [*case.notes, *unsaid, *point.notes, *storage_notes(case), *response.notes]
     notes += [f"A standing rule is broken: {words}." for words in broken_rules(point).values()]
     if margin := case.security.data_margin:
         notes.append(
