@@ -272,9 +272,11 @@ class Problem:
         if built.service is not None:
             service_mw = result.at(built.service).round(6).clip(min=0) * online
             cost += _TIE_BREAK * float(service_mw.sum())
-        stored = self.frame.stored
-        initial_mwh = None if stored is None else result.at(program.columns(stored))[0]
-        schedule = schedule_for(case, online, power_mw * online + 0.0, service_mw, initial_mwh)
+        stored = self.frame.stored_after
+        charge_mwh = None if stored is None else result.at(program.columns(stored))
+        schedule = schedule_for(
+            case, online, power_mw * online + 0.0, service_mw, charge_mwh=charge_mwh
+        )
         return Solution(schedule, cost, np.nan, curtailed_mwh=curtailed_mwh(case, schedule))
 
 

@@ -76,10 +76,12 @@ class Loop:
         """Search until a secure schedule is within the gap, or the work allowed is done."""
         self._first_fit()
         self._descend(None, _MOST_REFITS)
-        if self._few and (self.best is None or self.fitted_rows_bind(self.best.schedule)):
-            for optimism in _OPTIMISM:
-                if not self._probe(optimism):
-                    break
+
+    def refine(self) -> None:
+        """Try what the rows and the stability caps only just rule out."""
+        for optimism in _OPTIMISM if self._few and any(r.fitted for r in self.rows) else ():
+            if not self._probe(optimism):
+                break
         while self.best and self.caps.relax(self.best.schedule):
             if (moved := self.problem.redispatch(self.best.schedule)) is not None:
                 self._settle(moved, refit=False)

@@ -1,6 +1,5 @@
 """Running the secure loop, and saying what came of it."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -36,8 +35,12 @@ def solve_secure(
     loop = Loop(problem, physics, progress)
     exact = Problem(frame, options, deadline)
     timed_out = interrupted = False
+    proven = -np.inf
     try:
         loop.run()
+        proven = _proven_bound(loop, exact, physics)
+        if loop.best is None or relative_gap(loop.best.cost, proven) > options.gap:
+            loop.refine()
     except OutOfTimeError:
         timed_out = True
     except KeyboardInterrupt:
@@ -48,9 +51,8 @@ def solve_secure(
         raise explain_failure(loop, exact, physics, timed_out)
 
     best = replace(loop.best, gap=loop.gap if np.isfinite(loop.gap) else np.nan, bound_proven=False)
-    if not (timed_out or interrupted):
-        with suppress(OutOfTimeError):
-            best = _with_proven_bound(best, loop, exact, physics)
+    if (gap := relative_gap(best.cost, proven)) <= max(options.gap, best.gap + _AS_GOOD):
+        best = replace(best, gap=gap, bound_proven=True)
     if options.prices and not interrupted:
         best = with_prices(best, loop, physics)
     if interrupted:
@@ -68,15 +70,12 @@ def solve_secure(
     return replace(best, notes=(*best.notes, note), interrupted=interrupted)
 
 
-def _with_proven_bound(best: Solution, loop: Loop, exact: Problem, physics: Physics) -> Solution:
-    """Where no fitted row binds, the exact conditions alone may give as good a bound."""
-    rules = necessary_requirements(loop.case, physics)
-    if rules is None or loop.fitted_rows_bind(best.schedule):
-        return best
+def _proven_bound(loop: Loop, exact: Problem, physics: Physics) -> float:
+    """The bound from the exact conditions alone. It is no use where a fitted row binds."""
+    if loop.best is None or loop.fitted_rows_bind(loop.best.schedule):
+        return -np.inf
+    if (rules := necessary_requirements(loop.case, physics)) is None:
+        return -np.inf
     exact.set_requirements(rules)
-    bound = exact.proven_bound()
-    if bound is None or (gap := relative_gap(best.cost, bound)) > max(
-        exact.gap, best.gap + _AS_GOOD
-    ):
-        return best
-    return replace(best, gap=gap, bound_proven=True)
+    exact.deadline = loop.problem.deadline
+    return -np.inf if (bound := exact.proven_bound()) is None else bound
