@@ -17,8 +17,8 @@ from sfr.support.arrays import BoolArray, FloatArray, IntArray
 _LOSSES_TOLERANCE_MW = 1e-5
 _EXISTS_TOLERANCE_MW = 1e-2
 _DEEPEST_SAG_PU = 0.05
-#: No load draws its power below this share of its earlier voltage.
-_COLLAPSED = 0.7
+#: No load draws its power below this. A bus that starts near it may fall by a tenth.
+_COLLAPSED_PU = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,8 @@ class AfterEvent:
 
     def _solve(self, flows: Flows, tolerance_mw: float) -> BoolArray:
         solved = solve_flows(self.case, flows, tolerance_mw, self._jacobian)
-        return solved & (flows.size_pu > _COLLAPSED * self._base.size_pu).all(axis=0)
+        lowest_pu = np.minimum(_COLLAPSED_PU, 0.9 * self._base.size_pu)
+        return solved & (flows.size_pu > lowest_pu).all(axis=0)
 
     def first_seconds(self, changes: Changes) -> tuple[FloatArray, FloatArray]:
         """What the rotors give between them, by inertia, and the losses' slope by place.

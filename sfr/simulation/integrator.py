@@ -14,6 +14,9 @@ from sfr.support.arrays import BoolArray, FloatArray
 
 #: The error allowed in one step, relative to the largest state so far.
 TOLERANCE = 1e-4
+#: A service's curve and a grid-forming unit's limit have corners, at which the error is
+#: underestimated. In such runs it counts this many times over, except in the rotors' swings.
+_CORNER_WEIGHT = 100.0
 #: Where every grid-forming unit is at its limit and no rotor runs, RoCoF has no bound.
 _LARGEST_SCALE = 100.0
 _FIRST_STEP_S = 0.01
@@ -49,6 +52,11 @@ class Integrator:
         self._eventful = [n for n, line in enumerate(system.timelines) if line.eventful]
         self.rocof_hz_per_s = self._rates[0, 0].copy()
         self._scale = np.clip(abs(self.rocof_hz_per_s), 1e-5, _LARGEST_SCALE)
+        self._weight = np.ones(system.shape)
+        self._weight[0] = self._weight[system.governors] = np.where(
+            system.has_corners, _CORNER_WEIGHT, 1
+        )
+        self._weighted = system.has_corners.any()
         rules = [run.initial.rules for run in system.runs]
         windowed = any(each.rocof_window_s and each.judge == "machines" for each in rules)
         self.history = History(system.rotors, count, traces or windowed)
@@ -58,6 +66,11 @@ class Integrator:
     def stopped(self) -> BoolArray:
         """The runs that cannot go on."""
         return self.slipped | self.floored | self.stuck
+
+    @property
+    def noise_hz(self) -> FloatArray:
+        """How far the frequency of a stiff run may still flutter at rest."""
+        return 4 * TOLERANCE * self._scale / self._weight[0]
 
     @property
     def last_s(self) -> FloatArray:
@@ -86,7 +99,8 @@ class Integrator:
             trial *= step_s
             trial += state
             system.rate(trial, rates[stage])
-        error = abs(_ERROR @ flat).reshape(state.shape).max(axis=0) * step_s
+        errors = abs(_ERROR @ flat).reshape(state.shape)
+        error = (errors * self._weight if self._weighted else errors).max(axis=0) * step_s
         error /= TOLERANCE * self._scale
         taken = moving & (error <= 1)
         growth = np.minimum(0.9 * (error + 1e-9) ** -0.2, 4.0)

@@ -17,8 +17,8 @@ from sfr.support.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
 _MOST_STEPS = 40
 _MOST_SWITCHES = 30
-#: For this many rounds, a bus may come off its reactive limit. After that, none can cycle.
-_FREE_SWITCHES = 15
+#: After this many rounds, buses come off their limits one at a time, lest they chase each other.
+_FREE_SWITCHES = 12
 _LOWEST_PU = 0.2
 
 
@@ -193,7 +193,7 @@ def solve_flows(
     return solved
 
 
-def _switch(case: Case, flows: Flows, may_return: bool) -> BoolArray:
+def _switch(case: Case, flows: Flows, together: bool) -> BoolArray:
     """Put buses on and off their reactive limits, and say in which flows any has moved."""
     side, holds = flows.side, flows.side == 0
     regulates = flows.qmax_mvar > flows.qmin_mvar
@@ -201,7 +201,9 @@ def _switch(case: Case, flows: Flows, may_return: bool) -> BoolArray:
         return np.zeros(side.shape[1], dtype=bool)
     supplied_mvar = -flows.surplus_mva(case).imag
     past = 1.0 * (supplied_mvar > flows.qmax_mvar + 1e-3) - (supplied_mvar < flows.qmin_mvar - 1e-3)
-    returns = may_return & regulates & (side * (flows.size_pu - flows.setpoint_pu) > 1e-6)
+    # A bus that goes on and off its limit for ever has collapsed there, and is left unsolved.
+    beyond_pu = regulates * side * (flows.size_pu - flows.setpoint_pu)
+    returns = (beyond_pu > 1e-6) & (together | (beyond_pu == beyond_pu.max(axis=0)))
     flows.side = np.where(holds, past, side * ~returns)
     return (flows.side != side).any(axis=0)
 

@@ -8,26 +8,21 @@ from sfr.case.events import lost_mw
 from sfr.response import Outcome, Response, Trace, trace_times_s
 from sfr.simulation.history import Path
 from sfr.simulation.integrator import Integrator
-from sfr.support.arrays import BoolArray, FloatArray
+from sfr.support.arrays import FloatArray
 
 AT_REST_HZ = 1e-4
 
 _NO_FLOW = "The network cannot carry the event: no power flow serves the loads after it."
 _UNSETTLED = "It comes to no rest: an oscillation does not die away, or takes too long to."
-_SWINGS_GROW = (
-    "The rotors' swings still grow after 100 s, though no pole has slipped. Give the machines "
-    "their swing_damping_pu."
-)
+_UNDAMPED = "Some rotors swing with no damping. Give the machines their swing_damping_pu."
 
 
 class Results:
     """Reads a batch at a pause. Frequencies are deviations from nominal."""
 
-    def __init__(
-        self, integrator: Integrator, path: Path, settling_hz: FloatArray, swings_grow: BoolArray
-    ) -> None:
+    def __init__(self, integrator: Integrator, path: Path, settling_hz: FloatArray) -> None:
         self.integrator, self.system, self.path = integrator, integrator.system, path
-        self.settling_hz, self.swings_grow = settling_hz, swings_grow
+        self.settling_hz = settling_hz
         self.steepest_hz_per_s = np.fmax.reduce(path.steepest_hz_per_s, axis=0)
 
     def response(self, column: int, outcome: Outcome, trace: bool) -> Response:
@@ -39,10 +34,10 @@ class Results:
             found = self._slip(column)
         elif outcome == "arrested":
             found = self._extremes(column)
-            if self.swings_grow[column]:
-                notes += (_SWINGS_GROW,)
-        elif outcome != "not arrested":
-            notes += (_NO_FLOW if outcome == "no power flow" else _UNSETTLED,)
+        elif outcome == "no power flow":
+            notes += (_NO_FLOW,)
+        elif outcome == "unsettled":
+            notes += (_UNSETTLED,) if self.system.damped[column] else (_UNSETTLED, _UNDAMPED)
         return Response(
             outcome=outcome,
             rocof_hz_per_s=float(self.integrator.rocof_hz_per_s[column]),

@@ -15,11 +15,14 @@ from sfr.support.arrays import BoolArray, FloatArray
 
 #: A run that has come to no rest this long after its last event is called unsettled.
 LONGEST_S = 450.0
-_SWING_SPANS = ((0.25, 0.625), (0.625, 1.0))
-#: Undamped swings keep their energy, but its mean over a span wavers by less than this.
-_SWING_GROWTH = 1.25
-#: Growing swings are followed this long. Any real machine's damping would outweigh a slower growth.
+#: Undamped swings keep their energy, but its mean over a span wavers by less than this factor.
+_SWING_WAVER = 1.25
+#: Swings that persist this long make a run unsettled.
 _SWING_WATCH_S = 100.0
+#: The swings that an event itself sets off show within this time.
+_FIRST_SWINGS_S = 5.0
+#: Swings smaller than this may be no more than the governors shifting power about.
+_SMALL_SWING_HZ = 5e-3
 #: The rotors swing no slower than this, which bounds the ripple that they put on the frequency.
 _SLOWEST_SWING_RAD_PER_S = 2.0
 #: That ripple may hide a drift, so it passes for rest only after this long.
@@ -42,7 +45,7 @@ def run_batch(
             integrator.run(until_s)
             review = _Review(integrator)
             outcomes = review.outcomes(unfinished)
-        results = Results(integrator, review.path, review.settling_hz, review.swings_grow)
+        results = Results(integrator, review.path, review.settling_hz)
         for column, outcome in outcomes.items():
             responses[column] = results.response(column, outcome, traces)
             unfinished[column] = False
@@ -75,21 +78,30 @@ class _Review:
                 abs(slope) < _CREEP_HZ_PER_S
             )
             self.settling_hz = np.where(self.creeps, state[0], self.settling_hz)
-        # Rotors that swing ever wider can slip long after the mean frequency has recovered.
-        early, late = (self._mean(path.swing_energy, *part) for part in _SWING_SPANS)
-        self.swings_grow = late > _SWING_GROWTH * early + AT_REST_HZ**2
 
-    def _between(self, start: float, end: float) -> BoolArray:
+    def _between(self, start: float, end: FloatArray | float) -> BoolArray:
         """The steps that end within these fractions of the time since the last event."""
         return (self._since_s > start * self.span_s) & (self._since_s <= end * self.span_s + 1e-6)
 
-    def _mean(self, values: FloatArray, start: float, end: float) -> FloatArray:
+    def _mean(self, values: FloatArray, start: float, end: FloatArray | float) -> FloatArray:
         weight_s = np.where(self._between(start, end), self.path.step_s, 0.0)
         total = np.where(weight_s > 0, values * weight_s, 0.0).sum(axis=0)
         return total / np.maximum(weight_s.sum(axis=0), 1e-12)
 
     def _most(self, values: FloatArray, start: float, end: float) -> FloatArray:
         return np.where(self._between(start, end), values, -np.inf).max(axis=0)
+
+    def _swings_persist(self) -> BoolArray:
+        """Rotors that swing ever wider can slip long after the mean frequency has recovered.
+
+        Where every machine has its damping, the swings must die away. Without it they cannot, and
+        must only not grow.
+        """
+        damped, energy = self.system.damped, self.path.swing_energy
+        first = self._mean(energy, 0, _FIRST_SWINGS_S / np.maximum(self.span_s, _FIRST_SWINGS_S))
+        early, late = self._mean(energy, 0.25, 0.625), self._mean(energy, 0.625, 1)
+        allowed = np.where(damped, np.maximum(0.9 * early, 0.01 * first), _SWING_WAVER * early)
+        return (late > allowed + AT_REST_HZ**2) | (late > 4 * first + _SMALL_SWING_HZ**2) & ~damped
 
     def _comes_to_rest(self) -> BoolArray:
         """The runs that are at rest, or on their way to it with their extreme behind them."""
@@ -99,8 +111,10 @@ class _Review:
         range_mw = most(path.shortfall_mw, 0.5, 1) + most(-path.shortfall_mw, 0.5, 1)
         ripple_hz = range_mw / system.total_inertia / _SLOWEST_SWING_RAD_PER_S / 2
         still_hz = AT_REST_HZ * (1 + 3 * abs(settling_hz))
-        hidden_hz = ripple_hz * (self.span_s >= _RIPPLE_WATCH_S) * bool(system.losses)
+        noise_hz = self.integrator.noise_hz
+        hidden_hz = (noise_hz + ripple_hz * bool(system.losses)) * (self.span_s >= _RIPPLE_WATCH_S)
         at_rest = most(away_hz, 0.75, 1) < still_hz + hidden_hz
+        ripple_hz += noise_hz
 
         low_hz, low_s, high_hz, high_s = path.extremes
         passed = (
@@ -127,8 +141,8 @@ class _Review:
             ready &= np.isinf(switching.due_s)
         ready &= (settling_hz >= below_hz - _SAME_HZ) & (settling_hz <= above_hz + _SAME_HZ)
         runaway = ready & np.isinf(settling_hz)
-        arrested = ready & ~runaway & self._comes_to_rest()
-        arrested &= ~self.swings_grow | (self.span_s >= _SWING_WATCH_S)
+        swinging = ready & self._swings_persist()
+        arrested = ready & ~runaway & ~swinging & self._comes_to_rest()
 
         settling_hz = np.where(arrested, settling_hz, 0.0)
         given_mw = system.steady_mw(settling_hz, integrator.state)
@@ -145,7 +159,7 @@ class _Review:
         verdicts: list[tuple[Outcome, BoolArray]] = [
             ("unsettled", integrator.stuck | (self.span_s > LONGEST_S)),
             ("arrested", arrested),
-            ("unsettled", hunting),
+            ("unsettled", hunting | swinging & (self.span_s >= _SWING_WATCH_S)),
             ("not arrested", runaway | integrator.floored),
             ("pole slip", integrator.slipped),
             ("no power flow", collapsed),

@@ -55,6 +55,8 @@ class System:
         self.has_damping, self.has_swing_damping = self.damping.any(), self.swing_damping.any()
         self.output_mw = controls.gather(lambda initial: initial.point.power_mw)[:rotors]
         self._formers = np.flatnonzero(self.forming.any(axis=1))
+        services = controls.gather(lambda initial: 1.0 * initial.units.is_service)
+        self.has_corners = (services + self.forming).any(axis=0)
         self._forming_room_pu = [
             controls.gather(lambda initial: -initial.forming_room_pu[0])[self._formers],
             controls.gather(lambda initial: initial.forming_room_pu[1])[self._formers],
@@ -110,6 +112,8 @@ class System:
                 left = table[at] - values[index]
                 table[at] = left if left > 1e-9 * values[index] else 0.0
         self.turning = (self.inertia > 0).astype(float)
+        #: The runs in which every rotor on a network has its swing damping.
+        self.damped = ((self.swing_damping > 0) >= self.turning[: self.rotors]).all(axis=0)
         self.output_mw *= self.turning[: self.rotors]
         self.per_inertia = np.divide(1, self.inertia, out=self.inertia * 0, where=self.inertia > 0)
         self.total_inertia = np.maximum(self.inertia.sum(axis=0), _LEAST_INERTIA)
