@@ -43,7 +43,9 @@ def frequencies_hz(case, power_mw):
         return np.array(list(values), dtype=float)[:, None]
 
     kept = np.arange(len(machines))[:, None] != gone
-    inertia = (kept * column(2 * u.inertia_s * u.rating_mva / f0_hz for u in machines)).sum(0) * part
+    inertia = (kept * column(2 * u.inertia_s * u.rating_mva / f0_hz for u in machines)).sum(
+        0
+    ) * part
     gain = column(u.gain * u.rating_mva / (u.droop_pu or np.inf) / f0_hz for u in machines)
     gain, fast = gain * kept * part, column(u.hp_fraction for u in machines)
     reheat_s = column(u.reheat_s for u in machines)
@@ -65,7 +67,9 @@ def frequencies_hz(case, power_mw):
             battery_mw = battery_mw + STEP_S * way * size_mw * part / setting["ramp_s"]
         elif battery.governor == "triggered":
             fired_s = fired_s + STEP_S * ((fired_s > 0) | (f0_hz + away_hz < setting["trigger_hz"]))
-            battery_mw = high_mw * ((fired_s - setting["delay_s"]) * part / setting["ramp_s"]).clip(0)
+            battery_mw = high_mw * ((fired_s - setting["delay_s"]) * part / setting["ramp_s"]).clip(
+                0
+            )
         elif battery.governor == "curve":
             past_hz = (abs(away_hz) - battery.deadband_hz).clip(0)
             share = (part * past_hz / (setting["full_hz"] - battery.deadband_hz)).clip(0, 1)

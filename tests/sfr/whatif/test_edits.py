@@ -111,3 +111,59 @@ def test_a_dispatch_that_cannot_be_rebalanced_is_refused_and_a_short_one_is_note
 def test_bad_edits(edit, message):
     with pytest.raises(InputError, match=message):
         Edit(**edit).apply(SIX)
+
+
+@pytest.mark.parametrize(
+    ("history", "initial_hours"),
+    [
+        ({"initial_hours": -9}, -9),
+        ({"initial_hours": -1, "min_down_h": 4}, -4),
+        ({"in_service": False, "startup_steps": ((1, 10), (12, 90))}, -12),
+        ({"initial_hours": 2}, 2),
+    ],
+)
+def test_a_unit_that_is_made_to_run_keeps_its_history(history, initial_hours):
+    (unit,) = Edit(on="G").apply(one_bus([machine(**history)], 50)).units
+    assert (unit.must_run, unit.initial_hours) == (True, initial_hours)
+
+
+def test_edits_reach_limits_that_vary_by_period():
+    case = one_bus([machine()], [50, 50], security_by_hour={"step_mw": [2, 4], "min_hz": [59, 58]})
+    edited = Edit(set={"min_hz": 59.5}, scale={"step_mw": 2}).apply(case)
+    rules = [edited.security_at(hour) for hour in (1, 2)]
+    assert [(each.min_hz, each.step_mw) for each in rules] == [(59.5, 4), (59.5, 8)]
+
+
+STORE = Unit(name="S", kind="battery", pmax_mw=20, rating_mva=20, energy_mwh=10).replace(
+    initial_mwh=4, droop_pu=0.01, response_s=0.1, service_mw=15
+)
+LINK = Unit(name="L", kind="link", pmin_mw=-30, pmax_mw=30)
+MIXED = one_bus([machine(pmax_mw=100), STORE, LINK], 50).with_security(sustain_minutes=15)
+HELD = sfr.Schedule(MIXED.unit_names, [[1, 1, 0]], [[49, 1, 0]], service_mw=[[np.nan, 9, np.nan]])
+
+
+@pytest.mark.parametrize(
+    ("edit", "power_mw", "room_mw"),
+    [
+        (Edit(scale={"inertia_s": 2}), [49, 1, 0], 9),
+        (Edit(set={"initial_mwh": 2}), [49, 1, 0], 4),
+        (Edit(set={"service_mw": 20}), [49, 1, 0], 12),
+        (Edit(set={"sustain_minutes": 30}), [49, 1, 0], 6),
+        (Edit(set={"load_mw": 60}), [59, 1, 0], 9),
+        (Edit(on="L"), [49, 1, 0], 9),
+        (Edit(off="S"), [50, 0, 0], 0),
+    ],
+)
+def test_a_batterys_charge_and_service_follow_the_edit(edit, power_mw, room_mw):
+    """It ends the hour with 3 MWh, which gives 12 MW for 15 minutes, and it holds 9 MW."""
+    point = Scenario(MIXED, schedule=HELD, edit=edit).point
+    assert point.power_mw == pytest.approx(power_mw)
+    assert point.room_mw()[1][1] == pytest.approx(room_mw)
+
+
+def test_a_charging_battery_is_ranked():
+    charging = plan(MIXED, [[53, -3, 0]], [[1, 1, 0]])
+    table = sfr.rank_units(Scenario(MIXED, sfr.Step(5), schedule=charging)).set_index("unit")
+    alone = sfr.respond(sfr.operating_point(one_bus([machine()], 53)), sfr.Step(5))
+    assert table.loc["S", "nadir_without_hz"] == pytest.approx(alone.nadir_hz)
+    assert table.loc["S", "adds_hz"] > 0.1

@@ -4,12 +4,13 @@ import csv
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import sfr
 import verification
 from sfr import Edit, InputError, Scenario, Security, Step
 from sfr.parallel import open_executor
-from sfr.whatif.plots import plot_sweep
+from sfr.whatif.plots import plot_response, plot_sweep
 from tests.cases import machine, one_bus
 from tests.running import document, refusal
 
@@ -116,3 +117,15 @@ def test_wind_sweep_by_hand():
     assert "hour 1" in result.rows[0]["reason"]
     labels = [axes.get_ylabel() for axes in plot_sweep(result).axes]
     assert labels == ["Cost", "Curtailed (MWh)", "Nadir (Hz)"]
+
+
+def test_plots_draw_on_the_callers_axes():
+    figure = Figure()
+    left, right = figure.subplots(1, 2)
+    scenario = Scenario(LONE, Step(4))
+    response = scenario.respond()
+    assert plot_response(scenario, response, ax=left) is figure
+    assert plot_sweep(sfr.sweep(scenario, {"step_mw": [4, 8]}), ax=right) is figure
+    assert left.lines[0].get_ydata().min() == pytest.approx(response.nadir_hz, abs=1e-4)
+    assert right.lines[0].get_ydata()[0] == pytest.approx(response.nadir_hz)
+    assert (len(figure.axes), figure.legends) == (2, [])
