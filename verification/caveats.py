@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 
-from sfr import Case
+import numpy as np
+
+from sfr import Case, Schedule
+from sfr.errors import listing, spans
 from sfr.physics import Physics
 from sfr.security.limits import lowest_allowed_hz
-from verification.checker import Violation
+from verification.checker import ROUNDING_MW, Violation
 from verification.hour import HourResult
 
 #: Less spare than this part of the loss is less than the simulator's own error.
 _NEXT_TO_NOTHING = 0.02
 #: A data margin of this much is something in hand, whatever is spare on top of it.
 _SOME_MARGIN = 0.01
+_NOTICED_HZ = 1e-3  # of a rotor past a limit
 
 _LOADS = {
     "impedance": (
@@ -30,7 +34,11 @@ def _counted(count: int, thing: str) -> str:
 
 
 def caveats(
-    case: Case, physics: Physics, hours: Sequence[HourResult], violations: Sequence[Violation]
+    case: Case,
+    schedule: Schedule,
+    physics: Physics,
+    hours: Sequence[HourResult],
+    violations: Sequence[Violation],
 ) -> dict[str, str]:
     """Why a pass would prove too little: a phrase for the headline, and the reason in full."""
     found = {}
@@ -52,12 +60,29 @@ def caveats(
         found["with untested hours"] = (
             f"In {_counted(untested, 'hour')} no contingency applied, so nothing was simulated."
         )
+    if words := _barely_running(case, schedule):
+        found["with machines that barely run"] = words
     if key := _lacks_its_source(case):
         found["with an empty contingency"] = (
             f"{key} is a share of something that the case has none of, so it tested nothing. Give "
             "wind_mw in hours.csv, or name the units' technology."
         )
     return found
+
+
+def _barely_running(case: Case, schedule: Schedule) -> str | None:
+    """Words for the machines that are online under the least output at which they surely spin."""
+    least_mw = [(unit.min_spinning_mw or 0.0) * unit.synchronous for unit in case.units]
+    rows = slice(case.row(schedule.hours[0]), case.row(schedule.hours[-1]) + 1)
+    below = schedule.power_mw < np.minimum(least_mw, case.pmax_mw[rows]) - ROUNDING_MW
+    hours, units = np.nonzero(below & schedule.online & np.greater(least_mw, 0))
+    if not len(units):
+        return None
+    return (
+        f"All the inertia of {listing(case.unit_names[index] for index in np.unique(units))} was "
+        f"counted, though their output is under min_spinning_mw in hours "
+        f"{spans((hours + schedule.first_hour).tolist())}."
+    )
 
 
 def _lacks_its_source(case: Case) -> str | None:
@@ -98,9 +123,9 @@ def _rotors_outside(case: Case, passing: Sequence[HourResult]) -> str | None:
     past = []
     for hour in passing if case.security.judge == "coi" else ():
         floor_hz, top_hz = lowest_allowed_hz(case, hour.hour), case.security_at(hour.hour).max_hz
-        if floor_hz and (hz := hour.lowest_machine_hz) and hz < floor_hz - 1e-4:
+        if floor_hz and (hz := hour.lowest_machine_hz) and hz < floor_hz - _NOTICED_HZ:
             past.append((floor_hz - hz, hour.hour, f"under {floor_hz:g} Hz, to {hz:.3f}"))
-        if top_hz and (hz := hour.highest_machine_hz) and hz > top_hz + 1e-4:
+        if top_hz and (hz := hour.highest_machine_hz) and hz > top_hz + _NOTICED_HZ:
             past.append((hz - top_hz, hour.hour, f"over {top_hz:g} Hz, to {hz:.3f}"))
     if not past:
         return None

@@ -8,16 +8,12 @@ from sfr import OperatingPoint, Response, respond_all
 from sfr.case.events import Event
 from sfr.governors import GOVERNORS
 from sfr.response import Outcome
-from sfr.security.contingencies import Contingency
-from sfr.security.limits import Limit, lowest_allowed_hz
+from sfr.security.limits import lowest_allowed_hz
 from sfr.security.rules import broken_rules
 from sfr.security.spare import Spare
 from sfr.security.trials import ContingencyResult
 from sfr.security.trials import try_contingencies as try_contingencies
-from sfr.security.verdict import judge
 from sfr.support.display import Displayed
-
-ContingencyResults = Sequence[tuple[Contingency, Response]]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -158,10 +154,3 @@ def hour_result(
     for rule, breach in broken_rules(point).items():
         result = failed(result, rule, breach)
     return result
-
-
-def judge_hour(
-    point: OperatingPoint, trials: ContingencyResults, limits: Sequence[Limit]
-) -> HourResult:
-    """`hour_result`, for responses that have not been judged."""
-    return hour_result(point, [ContingencyResult(c, r, judge(r, limits)) for c, r in trials])

@@ -22,12 +22,11 @@ from sfr.security.limits import limits_at, limits_in_force
 from sfr.security.shedding import judged_case
 from sfr.security.spare import find_spare
 from sfr.security.trials import run_trials, try_contingencies
-from sfr.simulate import simulate
 from sfr.support.display import Displayed
 from sfr.support.progress import Progress, quiet
 from verification.caveats import caveats, warnings
 from verification.checker import Violation, check_schedule, schedule_cost
-from verification.hour import ContingencyResults, HourResult, failed, hour_result
+from verification.hour import HourResult, failed, hour_result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,7 +74,7 @@ class Replay(Displayed):
     @property
     def caveats(self) -> dict[str, str]:
         """Why a pass would prove too little: a short phrase for each reason, and its full text."""
-        return caveats(self.case, self.physics, self.hours, self.violations)
+        return caveats(self.case, self.schedule, self.physics, self.hours, self.violations)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -136,14 +135,6 @@ def require_replayable(case: Case) -> None:
     """Raise now the faults that would stop a replay, so that they need not wait for the solver."""
     require_dynamics(case, np.array([unit.in_service for unit in case.units]))
     limits_in_force(case)
-
-
-def try_points(points: Sequence[OperatingPoint], physics: Physics) -> list[ContingencyResults]:
-    """Every contingency of each point, with its response."""
-    lists = [contingencies(point) for point in points]
-    pairs = [(p, c.event) for p, found in zip(points, lists, strict=True) for c in found]
-    responses = iter(simulate(pairs, physics))
-    return [[(contingency, next(responses)) for contingency in found] for found in lists]
 
 
 def _parts(case: Case, schedule: Schedule) -> Iterator[list[OperatingPoint]]:

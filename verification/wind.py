@@ -31,6 +31,7 @@ def wind_sweep(
     valve_limits: bool = True,
     loads: Loads = DEFAULT_LOADS,
     pieces: int = DEFAULT_PIECES,
+    solver: str = "highs",
     executor: Executor | None = None,
     progress: Progress = quiet,
 ) -> Sweep:
@@ -49,7 +50,8 @@ def wind_sweep(
     if "wind_share" not in axes:
         raise InputError("A wind sweep needs wind_share among its parameters.")
     points, edit = grid(axes), edit or Edit()
-    options, physics = SolveOptions(method, gap, time_limit_s, pieces), Physics(valve_limits, loads)
+    options = SolveOptions(method, gap, time_limit_s, pieces, solver)
+    physics = Physics(valve_limits, loads)
     notes = [f"The case's own wind_share is {wind_share(case):.3f}; its profile is scaled."]
     if not case.wind_curtailment and "wind_curtailment" not in {*edit.set, *axes}:
         notes.append("Wind may be curtailed. For must-take wind, set wind_curtailment to false.")
@@ -80,6 +82,8 @@ def _solve(case: Case, options: SolveOptions, physics: Physics, edit: Edit) -> R
     except NoScheduleError as error:
         outcome = "infeasible" if error.proven else "no schedule found"
         return Result(_unscheduled(outcome, error), limit_hz, notes)
+    if solution.interrupted:  # the search kept its best schedule, but the sweep is to stop
+        raise KeyboardInterrupt
     replayed = run_replay(case, solution.schedule, physics, None, quiet, spare=False)
     nadirs_hz = [hour.nadir_hz for hour in replayed.hours if hour.nadir_hz is not None]
     failing = [f"hour {hour.hour}, {hour.faults[0]}" for hour in replayed.hours if not hour.secure]

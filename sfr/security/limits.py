@@ -119,18 +119,14 @@ def _bounds(case: Case, hour: int) -> dict[tuple[Measure, bool], tuple[float, st
     return found
 
 
-def lowest_allowed_hz(case: Case, hour: int | None = None) -> float | None:
-    """`min_hz` or, if that is higher, the first relay that trips a unit or sheds too much.
-
-    The default hour is the first.
-    """
-    bound = _bounds(case, case.first_hour if hour is None else hour).get(("extreme", True))
+def lowest_allowed_hz(case: Case, hour: int) -> float | None:
+    """`min_hz` or, if that is higher, the first relay that trips a unit or sheds too much."""
+    bound = _bounds(case, hour).get(("extreme", True))
     return bound[0] if bound else None
 
 
-def stated_limits(case: Case, hour: int | None = None) -> list[Limit]:
+def stated_limits(case: Case, hour: int) -> list[Limit]:
     """Every limit that the case gives for an hour, whether or not a contingency tests it."""
-    hour = case.first_hour if hour is None else hour
     rules, f0_hz = case.security_at(hour), nominal_hz(case)
     machines = rules.judge == "machines" and bool(case.lines)
     found = [

@@ -12,9 +12,9 @@ PAIR = [machine(name, cost_per_mwh=10, no_load_cost=cost) for name, cost in (("A
 
 @pytest.mark.parametrize("method", ["linear", "pwl"])
 def test_limits_and_steps_by_period(method):
-    by_hour = {"min_hz": [59.7, 59.8, 59.7], "step_mw": [4, 4, 6]}
+    by_hour = {"min_hz": [59.8, 59.7, 59.7], "step_mw": [4, 6, 4]}
     case = one_bus(PAIR, [50] * 3, security_by_hour=by_hour, period_minutes=30)
-    assert uc.solve(case, method).schedule.online.sum(axis=1).tolist() == [1, 2, 2]
+    assert uc.solve(case, method).schedule.online.sum(axis=1).tolist() == [2, 2, 1]
 
 
 @pytest.mark.parametrize("method", ["linear", "pwl"])

@@ -126,6 +126,13 @@ def test_a_broken_ramp_leaves_the_pass_unproven():
     assert (replay.secure, replay.verdict) == (True, "not proven")
 
 
+@pytest.mark.parametrize(("power_mw", "verdict"), [(10, "secure"), (9, "not proven")])
+def test_a_machine_that_may_not_be_spinning_proves_nothing(power_mw, verdict):
+    units = [steam("A", 200, 250), steam("B", 50, 50, min_spinning_mw=10)]
+    case = one_bus(units, 60, security=Security(min_hz=59, step_mw=5))
+    assert verification.replay(case, plan(case, [[60 - power_mw, power_mw]])).verdict == verdict
+
+
 def test_no_valve_limits_prove_nothing(ask):
     stage = SheddingStage(threshold_hz=59.3, delay_s=0.1, shed_fraction=0.1)
     units = [steam(name, 100, 250) for name in "AB"]

@@ -47,7 +47,7 @@ def test_random_islands_against_small_euler_steps_and_against_every_contingency(
     assert_is_the_edge(case, schedule, hour)
 
 
-@pytest.mark.parametrize("min_hz", [59.0, 59.8])
+@pytest.mark.parametrize("min_hz", [59.0, 59.85])
 def test_the_spare_on_a_network(min_hz):
     case = sfr.load_case("six-bus").window(4, 4).with_security(min_hz=min_hz)
     point = sfr.operating_point(case)
@@ -116,7 +116,7 @@ def test_every_governor_is_weakened_in_proportion(model):
     values |= {"kind": "battery", "inertia_s": 2} if model == "inverter" else {"inertia_s": 6}
     values |= {"service_mw": 20} if GOVERNORS[model].is_service else {}
     unit = Unit(name="U", pmax_mw=100, rating_mva=100).replace(governor=model, **values)
-    case = one_bus([machine(), unit], 500, security=Security(data_margin=0.2))
+    case = one_bus([machine(), unit], 2, security=Security(data_margin=0.2))
     stated, weak = (
         sfr.respond(sfr.operating_point(each), Step(mw), model="sfr").trace.frequency_hz[
             : 100 if model == "triggered" else 1500

@@ -22,7 +22,8 @@ def test_trace_matches_andes(tmp_path, name, bus):
     files, trace = shared(f"reference/andes/{name}"), tmp_path / "trace.csv"
     reference = files / f"trip_bus{bus}.csv"
     paths = trace, files / f"{name}.raw", "--dyr", files / f"{name}.dyr", "--measured", reference
-    result = document(f"nadir --trip {bus}_1 --model classical --loads impedance --trace", *paths)
+    as_in_andes = "--loads impedance --set qmin_mvar= --set qmax_mvar="
+    result = document(f"nadir --trip {bus}_1 {as_in_andes} --trace", *paths)
     assert trace.read_text().startswith("time_s,frequency_hz,")
     ours = np.loadtxt(trace, delimiter=",", skiprows=1, usecols=(0, 1)).T
     time_s, andes_hz = np.loadtxt(reference, delimiter=",", skiprows=1).T
