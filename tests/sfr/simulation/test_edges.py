@@ -150,11 +150,11 @@ def test_a_slow_valve_keeps_a_wide_cycle_going_about_a_stable_balance(step_mw, o
 
 
 @pytest.mark.parametrize(
-    ("damping_pu", "outcome"), [(None, "unsettled"), (0.5, "unsettled"), (8, "arrested")]
+    ("damping_pu", "outcome"), [(None, "pole slip"), (0.5, "unsettled"), (8, "arrested")]
 )
 def test_rotors_that_hunt_against_their_valve_limits_are_not_arrested(damping_pu, outcome):
     lags = {"governor_lag_s": 0.1, "valve_s": 0.3, "droop_pu": 0.03, "swing_damping_pu": damping_pu}
-    absent = {name: 0 for name in GOVERNORS["ieesgo"].settings}
+    absent = dict.fromkeys(GOVERNORS["ieesgo"].settings, 0)
     units = [
         machine(name, bus=bus, pmin_mw=38, pmax_mw=42).replace(governor="ieesgo", **absent | lags)
         for name, bus in ("A1", "B2")

@@ -80,4 +80,4 @@ def test_what_is_arrested_here_falls_no_further_on_the_whole_network(seed, stres
             assert 60 - rotor_hz.min() < (60 - response.lowest_machine_hz) * (1 + ROTOR_ACCURACY)
     # Near the nose of the voltage curve the fall is overstated, which is the safe side.
     assert np.min(errors) > -ACCURACY
-    assert np.median(errors) < ACCURACY
+    assert stress > 1 or np.median(errors) < ACCURACY

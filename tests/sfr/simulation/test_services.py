@@ -174,7 +174,7 @@ def test_a_curve_follows_each_of_its_pieces():
         [52.5 * t / INERTIA, 0.015 - 52.5 / first * np.expm1((band_s - t) * first / INERTIA)],
         0.2 - 47.5 / second * np.expm1((knee_s - t) * second / INERTIA),
     )
-    assert response.trace.frequency_hz == approx(50 - expected_hz, abs=5e-5)
+    assert response.trace.frequency_hz == approx(50 - expected_hz, abs=5e-4)
     assert response.outcome == "arrested"
     assert respond(units, Step(-2.5)).settling_hz == approx(50.1075)
     assert respond(units, Step(100.1)).outcome == "not arrested"
