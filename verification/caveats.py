@@ -8,7 +8,8 @@ from sfr import Case, Schedule
 from sfr.errors import listing, spans
 from sfr.physics import Physics
 from sfr.security.limits import lowest_allowed_hz
-from verification.checker import ROUNDING_MW, Violation
+from verification.checker import Violation
+from verification.checker.runs import ROUNDING_MW
 from verification.hour import HourResult
 
 #: Less spare than this part of the loss is less than the simulator's own error.
