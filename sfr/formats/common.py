@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
+from typing import Any
 
 from sfr.errors import InputError, listing
 
@@ -39,7 +40,7 @@ def place(where: str) -> Iterator[None]:
         raise InputError(f"{where}: {error}") from None
 
 
-def reactive_limits(low_mvar: float, high_mvar: float) -> dict[str, float | None]:
+def reactive_limits(low_mvar: float, high_mvar: float) -> dict[str, Any]:
     """A unit's `qmin_mvar` and `qmax_mvar`, from a file's figures."""
     limits = zip(("qmin_mvar", "qmax_mvar"), sorted((low_mvar, high_mvar)), strict=True)
     return {name: None if abs(mvar) >= NO_LIMIT else mvar for name, mvar in limits}

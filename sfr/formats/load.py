@@ -6,13 +6,18 @@ from dataclasses import dataclass
 from datetime import date
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sfr.case import Case
 from sfr.errors import InputError, listing
 from sfr.formats.native.folder import BUNDLED, SETTINGS_FILE
+from sfr.formats.pypsa import is_network
 from sfr.formats.tables.text import list_folder
+
+if TYPE_CHECKING:
+    from pypsa import Network
 
 Source = str | PathLike[str]
 
@@ -35,6 +40,12 @@ def _ending(*suffixes: str) -> Callable[[Path], bool]:
     return lambda path: path.suffix.lower() in suffixes and not path.is_dir()
 
 
+_PYPSA = _Format(
+    "a PyPSA network (.nc or a CSV folder)",
+    "sfr.formats.pypsa:read_pypsa",
+    is_network,
+    options=("area",),
+)
 _FORMATS = (
     _Format(
         "a case folder",
@@ -59,7 +70,7 @@ _FORMATS = (
         "a MATPOWER .m or .mat file", "sfr.formats.matpower:read_matpower", _ending(".m", ".mat")
     ),
     _Format("a pglib-uc .json file", "sfr.formats.pglib_uc:read_pglib_uc", _ending(".json")),
-    _Format("a PyPSA CSV folder", "sfr.formats.pypsa:read_pypsa", _holding("generators.csv")),
+    _PYPSA,
     _Format(
         "an RTS-GMLC folder",
         "sfr.formats.rts_gmlc:read_rts_gmlc",
@@ -71,13 +82,14 @@ _FORMATS = (
 
 
 def load_case(
-    source: Source,
+    source: "Source | Network",
     *,
     dyr: Source | None = None,
     dynamics: Source | None = None,
     typical_dynamics: bool = False,
     start: date | str | None = None,
     days: int | None = None,
+    area: str | None = None,
 ) -> Case:
     """Read a case in any known format. What was assumed or skipped is in `Case.notes`.
 
@@ -87,7 +99,7 @@ def load_case(
         A bundled name (``six-bus``, ``ieee118``, ``island``), or the path of a case folder or
         workbook, a PSS/E ``.raw`` or ``.rawx`` file, a MATPOWER ``.m`` or ``.mat`` file, a
         pglib-uc ``.json`` file, a PyPSA network or the RTS-GMLC data. A case on the disk goes
-        before a bundled one of the same name.
+        before a bundled one of the same name. A live `pypsa.Network` will do too.
     dyr
         The dynamic data of a PSS/E file.
     dynamics
@@ -96,14 +108,22 @@ def load_case(
         Fill the dynamic data that are still blank with typical values by technology.
     start, days
         The first day and the number of days to take from RTS-GMLC.
+    area
+        A bus of the synchronous area to judge, where a PyPSA network has several.
 
     Examples
     --------
     >>> load_case("six-bus")
     <Case 'six-bus': 3 units, 6 buses, 24 hours>
     """
-    path, found = _detect(source)
-    options = {"dyr": None if dyr is None else Path(dyr), "start": start, "days": days}
+    live = not isinstance(source, str | PathLike) and is_network(source)
+    path, found = (source, _PYPSA) if live else _detect(source)
+    options = {
+        "dyr": None if dyr is None else Path(dyr),
+        "start": start,
+        "days": days,
+        "area": area,
+    }
     given = options | {"dynamics": dynamics, "typical_dynamics": typical_dynamics or None}
     for option in (name for name, value in given.items() if value is not None):
         takers = [
@@ -111,7 +131,7 @@ def load_case(
         ]
         if found not in takers:
             raise InputError(
-                f"{source}: --{option.replace('_', '-')} does not apply to {found.title}, "
+                f"{'the network' if live else source}: --{option.replace('_', '-')} does not apply to {found.title}, "
                 f"only to {listing(taker.title for taker in takers)}."
             )
     module, function = found.reader.split(":")
@@ -143,4 +163,5 @@ def _detect(source: Source) -> tuple[Path, _Format]:
     if not exists:
         raise InputError(f"{source}: no such file or folder. Bundled cases: {listing(bundled)}.")
     cause = f"it has no {SETTINGS_FILE}" if path.is_dir() else "its format is unknown"
-    raise InputError(f"{source}: {cause}. A case is {listing(f.title for f in _FORMATS)}.")
+    titles = listing((each.title for each in _FORMATS), len(_FORMATS))
+    raise InputError(f"{source}: {cause}. A case is {titles}.")

@@ -13,7 +13,7 @@ from sfr.errors import InputError, import_extra
 from sfr.formats.common import NO_LIMIT, Notes, convex_curve, place, reactive_limits
 from sfr.formats.matpower.source import Source, code_error, read_source
 from sfr.formats.swing import with_balanced_swing
-from sfr.formats.technology import family_of
+from sfr.formats.technology import Kind, family_of
 from sfr.support import size_guards
 
 _SEGMENTS = 8  # of a polynomial cost
@@ -176,12 +176,12 @@ def _unit(
     pmin_mw, pmax_mw = max(generator["pmin"], 0.0), generator["pmax"]
     if generator["pmin"] < 0:
         notes.add("A negative Pmin was raised to 0", name)
-    kind = "machine" if rotor else "inverter"
+    kind: Kind = "machine" if rotor else "inverter"
     if rotor and pmax_mw == 0 and output_mw == 0:
         kind = "condenser"
         notes.add("Generators with Pmax 0 count as condensers", name)
     # Most files repeat baseMVA in every row, whatever the size of the machine.
-    rating_mva, values = generator["mbase"], {}
+    rating_mva, values = generator["mbase"], _Item()
     if pmax_mw == NO_LIMIT or pmax_mw >= 10 * NO_LIMIT:
         # Taken as a size, this would give the unit all the inertia and headroom in the world.
         rating_mva = rating_mva if rating_mva != base_mva and rating_mva > 0 else None

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from sfr.case import Unit
 from sfr.formats.common import NO_LIMIT, reactive_limits
@@ -26,7 +27,7 @@ def read_generators(raw: Raw) -> dict[str, Generator]:
         bus = raw.bus(record)
         name = unit_name(float(bus), record.text("machid"))
         pmax_mw = max(record.number("pt", NO_LIMIT), 0.0)
-        values = {
+        values: dict[str, Any] = {
             "kind": "inverter" if record.number("wmod", 0) else "machine",
             "in_service": record.in_service
             and bus_type(raw.buses[bus]) not in (LOAD_BUS, ISOLATED_BUS),

@@ -47,9 +47,9 @@ def is_units_row(row: Row) -> bool:
     for column, unit in given.items():
         ending = next((ending for ending in _EXPECTED if column.endswith(ending)), None)
         if ending is None:
-            wrong = _SCALED.fullmatch(unit) and not fold(column).endswith(unit)
+            wrong = bool(_SCALED.fullmatch(unit)) and not fold(column).endswith(unit)
         else:
-            wrong = unit and not re.fullmatch(_EXPECTED[ending], unit)
+            wrong = bool(unit) and not re.fullmatch(_EXPECTED[ending], unit)
         if wrong:
             raise row.error(
                 f"{column} is said to be in {row.cell(column)[:40]!r}, and units are not "
