@@ -131,8 +131,8 @@ def load_case(
         ]
         if found not in takers:
             raise InputError(
-                f"{'the network' if live else source}: --{option.replace('_', '-')} does not apply to {found.title}, "
-                f"only to {listing(taker.title for taker in takers)}."
+                f"{'The network' if live else source}: --{option.replace('_', '-')} does not "
+                f"apply to {found.title}, only to {listing(taker.title for taker in takers)}."
             )
     module, function = found.reader.split(":")
     read = getattr(importlib.import_module(module), function)

@@ -28,9 +28,15 @@ class DyrRecord:
         """The name of the unit, if the record is for one."""
         return unit_name(self.number, self.id)
 
+    @property
+    def label(self) -> str:
+        """The model and its unit. A relay's first numbers name no unit."""
+        relay = self.model.startswith(("LDS", "FRQ"))
+        return self.model if relay else f"{self.model} of {self.unit}"
+
     def fault(self, cause: str) -> InputError:
         """An error that names this record."""
-        return InputError(f"{self.file}, line {self.line} ({self.model} of {self.unit}): {cause}")
+        return InputError(f"{self.file}, line {self.line} ({self.label}): {cause}")
 
     def apply(self, unit: Unit, **changes: object) -> Unit:
         """A checked copy of the unit. A bad value is blamed on this record."""

@@ -15,6 +15,7 @@ _END, _BEGIN = (
     re.compile(rf"{word} ({'|'.join(_TABLES)})(?= DATA|,|\s*$)", re.IGNORECASE)
     for word in ("END OF", "BEGIN")
 )
+_QUIT = (["Q"], ["q"])
 _OPTIONAL = ("gne", "indmach")  # a file may stop before these without a Q
 _WRITER = re.compile(r"PSS.{0,4}?E[- ]?(\d\d)", re.IGNORECASE)
 _BYPASS = re.compile(r"^\s*@!.*\bSTAT\s*,\s*(BP|BYPASS)\b", re.IGNORECASE | re.MULTILINE)
@@ -88,7 +89,7 @@ class _Reader:
     def _take(self) -> list[str]:
         fields = self._peek()
         self.line, text = self.lines.popleft()
-        if not _is_end(fields) and _END.search(text):
+        if _END.search(text) and not _is_end(fields) and fields not in _QUIT:
             raise InputError(f"{self.place}: a line that ends a section must hold a lone 0.")
         return fields
 
@@ -97,7 +98,7 @@ class _Reader:
         while self.waiting and (self.lines or self.waiting[0] not in _OPTIONAL):
             text = self.lines[0][1] if self.lines else ""
             fields, table = self._take(), self.waiting[0]
-            if fields in (["Q"], ["q"]):
+            if fields in _QUIT:
                 break
             if not fields or (self.revision >= 34 and not tables["bus"] and not number(fields[0])):
                 continue  # the latter is system-wide data

@@ -148,7 +148,7 @@ class Summary:
             if (group := among(names))
         ]
         if self.strays:
-            places = listing(f"{r.model} of {r.unit!r} (line {r.line})" for r in self.strays)
+            places = listing(f"{r.label} (line {r.line})" for r in self.strays)
             notes.append(f"Warning: the grid has no generator for {places}.")
         return notes
 

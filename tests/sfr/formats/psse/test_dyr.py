@@ -272,5 +272,5 @@ def test_summary(tmp_path):
         "Valve limits come from the .dyr file. They let 1 of the units pass PT, by 50 MW in all.",
         "Above their valve limit at the start, so with no headroom: 1 unit, 100 MW.",
         "Warning: no machine model, so no inertia and no response, for 3_W (50 MW).",
-        "Warning: the grid has no generator for GENCLS of '7_2' (line 6).",
+        "Warning: the grid has no generator for GENCLS of 7_2 (line 6).",
     )
