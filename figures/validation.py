@@ -15,9 +15,9 @@ from figures.curves import load_step
 from sfr import Case, InputError, OperatingPoint, respond_all
 from sfr.aggregate import left_out
 from sfr.case.point import nominal_hz
+from sfr.security.shedding import judged_case
 from sfr.support.progress import Progress, prefixed, quiet
 from sfr.support.size_guards import MAX_SWEEP_POINTS
-from verification.replays import without_relays
 
 #: Each model adds one thing to the one before it.
 _MODELS: dict[str, dict[str, Any]] = {
@@ -139,7 +139,7 @@ def validate(
         raise InputError(f"commitments is {commitments}; give from 1 to {MAX_SWEEP_POINTS:,}.")
     if not 0 <= tolerance_percent < math.inf:
         raise InputError(f"The tolerance is {tolerance_percent:g}%; give a finite 0 or more.")
-    plain, random = without_relays(case), np.random.default_rng(2014)
+    plain, random = judged_case(case), np.random.default_rng(2014)
     points = sample_points(plain, commitments, random)
     online = np.any([point.online for point in points], axis=0)
     notes = list(left_out(plain, online))

@@ -128,9 +128,6 @@ class Replay(Displayed):
         return [by_hour.get(hour) for hour in hours]
 
 
-without_relays = judged_case
-
-
 def require_replayable(case: Case) -> None:
     """Raise now the faults that would stop a replay, so that they need not wait for the solver."""
     require_dynamics(case, np.array([unit.in_service for unit in case.units]))

@@ -5,43 +5,44 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from sfr.simulation.initial_state import Run
+from sfr.simulation.reduction import Reduced, ReducedGrid
 from sfr.support.arrays import BoolArray, FloatArray, IntArray
 
 
 class Coupling:
     """One matrix for each `width` runs in a row.
 
-    The lone trips of one hour share its intact matrix. Losing machine k changes that by rank
-    one, C - C[:, k]·C[k, :]/C[k, k], which is applied to the product and never stored.
+    The lone trips of one hour share its intact matrix. Each changes that by rank one, which is
+    applied to the product and never stored.
     """
 
     def __init__(self, runs: Sequence[Run], width: int, unit: IntArray) -> None:
         self.runs, self.width, self.unit = runs, width, unit
         rotors, count = unit.shape
         self.matrix = np.zeros((count // width, rotors, rotors), dtype=complex)
-        self.run = np.arange(count)
-        self._phasor, self._current = np.empty((2, rotors, count), dtype=complex)
-        #: See `ReducedGrid.pickup`.
+        self._phasor, self._current, self._left, self._right = np.zeros((4, rotors, count), complex)
         self.pickup = np.zeros((rotors, count))
         if width > 1:
             for column in range(0, count, width):
-                self.rebuild(column, 0.0, ())
-            self.lost = (unit == [run.lone_trip for run in runs]).argmax(axis=0)
-            toward = self.matrix[self.run // width, :, self.lost].T
-            self.handover = np.ascontiguousarray(toward / toward[self.lost, self.run])
+                trips = np.array([run.lone_trip for run in runs[column : column + width]])
+                self._store(column, self._grid(column).after_each(trips))
+
+    def _grid(self, column: int) -> ReducedGrid:
+        grid = self.runs[column].initial.grid
+        assert grid is not None
+        return grid
+
+    def _store(self, column: int, reduced: Reduced) -> None:
+        slots = np.flatnonzero(self.unit[:, column] >= 0)
+        order = np.searchsorted(self._grid(column).machines, self.unit[slots, column])
+        coupling_mva, *parts = reduced
+        self.matrix[column // self.width][np.ix_(slots, slots)] = coupling_mva[np.ix_(order, order)]
+        for table, part in zip((self._left, self._right, self.pickup), parts, strict=True):
+            table[slots, column : column + self.width] = part[order]
 
     def rebuild(self, column: int, step_mw: float, tripped: Collection[int]) -> None:
         """Reduce one run's network afresh."""
-        grid, sharing = self.runs[column].initial.grid, slice(column, column + self.width)
-        assert grid is not None
-        slots = np.flatnonzero(self.unit[:, column] >= 0)
-        order = np.searchsorted(grid.machines, self.unit[slots, column])
-        reduced, divider = grid.coupling_mva(step_mw, tripped)
-        self.matrix[column // self.width][np.ix_(slots, slots)] = reduced[np.ix_(order, order)]
-        lost = None
-        if self.width > 1:
-            lost = np.searchsorted(grid.machines, [r.lone_trip or 0 for r in self.runs[sharing]])
-        self.pickup[slots, sharing] = grid.pickup(divider, lost)[order]
+        self._store(column, self._grid(column).after(step_mw, tripped))
 
     def power_mw(self, angle_rad: FloatArray) -> FloatArray:
         """Each machine's electrical output, given how far its angle has moved."""
@@ -58,7 +59,7 @@ class Coupling:
             out=current.reshape(shape).swapaxes(0, 1),
         )
         if self.width > 1:
-            current -= self.handover * current[self.lost, self.run]
+            current += self._left * (self._right * phasor).sum(axis=0)
         parts = phasor.view(float) * current.view(float)
         return parts[:, ::2] + parts[:, 1::2]
 
@@ -68,9 +69,7 @@ class Coupling:
         Any common surplus goes to the machines by `share`, their part of the inertia.
         """
         matrix = self.matrix[runs // self.width]
-        if self.width > 1:
-            lost_row = matrix[np.arange(len(runs)), self.lost[runs]]
-            matrix = matrix - self.handover.T[runs, :, None] * lost_row[:, None, :]
+        matrix += self._left.T[runs, :, None] * self._right.T[runs, None, :]
         wanted_mw, share = power_mw.T[runs], share.T[runs]
         scale_mw = abs(matrix).max(axis=(1, 2))[:, None]
         diagonal = np.arange(share.shape[1])

@@ -134,11 +134,10 @@ class Run:
         sizes_mw = [event.size_mw for event in first if isinstance(event, Step)]
         return sum(sizes_mw) if len(sizes_mw) == len(first) else 0.0
 
-    @property
+    @cached_property
     def lone_trip(self) -> int | None:
-        """The unit, if all that happens is one machine's trip. Such runs share a network."""
+        """The unit, if all that happens is its trip. Such runs share a network."""
         case, first = self.initial.point.case, self.events[0]
         if len(self.events) > 1 or not isinstance(first, Trip) or case.load_shedding:
             return None
-        index = case.unit_index(first.unit)
-        return index if case.units[index].synchronous else None
+        return case.unit_index(first.unit)

@@ -1,6 +1,7 @@
 """The network as the machines' internal voltages see it: E' behind X'd, then Kron reduction."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,20 @@ from sfr.errors import InputError, listing
 from sfr.simulation.newton import admittance_mva
 from sfr.simulation.power_flow import solve_power_flow
 from sfr.support.arrays import ComplexArray, FloatArray, IntArray
+
+
+class Reduced(NamedTuple):
+    """The network after some events. All but `coupling_mva` have one column an event.
+
+    Each machine's power is Re(conj(z)·(C z)), with z = exp(jΔδ) and C = coupling + left·right:
+    the reduced admittance, with the internal voltages multiplied in. A tripped machine's is zero.
+    """
+
+    coupling_mva: ComplexArray
+    left: ComplexArray
+    right: ComplexArray
+    #: Each machine's part in making good what the first sag of voltage takes off the loads.
+    pickup: FloatArray
 
 
 class ReducedGrid:
@@ -59,16 +74,10 @@ class ReducedGrid:
             consumed_mw = np.maximum(case.bus_share, 1e-9)
         self.step_share = consumed_mw / consumed_mw.sum()
 
-    def coupling_mva(
-        self, step_mw: float = 0.0, tripped: Collection[int] = ()
-    ) -> tuple[ComplexArray, ComplexArray]:
-        """The matrix C that gives each machine's power as Re(conj(z)·(C z)), z = exp(jΔδ).
-
-        It is the reduced admittance with the internal voltages multiplied in, after a load step
-        and the trip of some units. A tripped machine's row and column are zero.
-
-        With it comes the divider, which gives the buses' voltages from the internal ones.
-        """
+    def _solve(
+        self, step_mw: float, tripped: Collection[int], probed: IntArray
+    ) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
+        """The coupling; then the buses' voltages by internal voltage, and by `probed` current."""
         case, size = self.point.case, len(self.machines)
         gone = np.isin(self.machines, list(tripped))
         added_mw = step_mw * self.step_share
@@ -78,25 +87,45 @@ class ReducedGrid:
         shunt = self.shunt + added_mw / self.voltage_squared
         np.subtract.at(shunt, self.bus[gone], self.stator[gone])
         stator = np.where(gone, 0, self.stator)
-        sources = np.zeros((len(shunt), size), dtype=complex, order="F")
+        sources = np.zeros((len(shunt), size + len(probed)), dtype=complex, order="F")
         sources[self.bus, np.arange(size)] = stator
+        sources[probed, size + np.arange(len(probed))] = 1
         factors = splu((admittance_mva(case) + sparse.diags_array(shunt)).tocsc())
-        divider = factors.solve(sources)
+        divider, impedance = np.hsplit(factors.solve(sources), [size])
         reduced = np.diag(stator) - stator[:, None] * divider[self.bus]
-        return self.emf_pu.conj()[:, None] * reduced * self.emf_pu, divider
+        return self.emf_pu.conj()[:, None] * reduced * self.emf_pu, divider, impedance
 
-    def pickup(self, divider: ComplexArray, lost: IntArray | None = None) -> FloatArray:
-        """Each machine's part of making good what the first sag of voltage takes off the loads.
+    def after(self, step_mw: float, tripped: Collection[int]) -> Reduced:
+        """After a load step and the trip of some units."""
+        coupling, divider, _ = self._solve(step_mw, tripped, np.zeros(0, dtype=int))
+        none = np.zeros((len(self.bus), 1), dtype=complex)
+        return Reduced(coupling, none, none, self._pickup(divider, 0 * divider[:, :1], none))
 
-        A current that is drawn at a bus comes from the machines as the divider says. With `lost`,
-        there is one column for the trip of each of those machines, as a change of rank one.
-        """
-        toward, handover = np.zeros((len(divider), 1)), np.zeros((len(self.bus), 1))
-        if lost is not None:
-            own = lost, np.arange(len(lost))
-            toward, handover = divider[:, lost], divider[self.bus[lost]].T.copy()
-            handover /= 1 - handover[own]
-            handover[own] = -1
+    def after_each(self, trips: IntArray) -> Reduced:
+        """After each of these units' trips, alone. Each is a change of rank one."""
+        case, runs = self.point.case, np.arange(len(trips))
+        rotor, buses = np.isin(trips, self.machines), case.unit_bus[trips]
+        coupling, divider, impedance = self._solve(0.0, (), buses[~rotor])
+        # The divider gains toward·handover. An inverter's trip adds a load at its bus.
+        toward = np.empty((len(divider), len(trips)), dtype=complex)
+        handover = divider[buses].T.copy()
+        added = (self.power_mw[trips] / self.voltage_squared[buses])[~rotor]
+        toward[:, ~rotor] = impedance
+        handover[:, ~rotor] *= -added / (1 + added * toward[buses, runs][~rotor])
+        # A machine's trip leaves its internal voltage to follow that of its bus.
+        own = np.searchsorted(self.machines, trips[rotor]), runs[rotor]
+        toward[:, rotor] = divider[:, own[0]]
+        handover[:, rotor] /= 1 - handover[own]
+        handover[own] = -1
+        left = -(self.emf_pu.conj() * self.stator)[:, None] * toward[self.bus]
+        left[own] += (self.emf_pu.conj() * self.stator)[own[0]]
+        right = self.emf_pu[:, None] * handover
+        return Reduced(coupling, left, right, self._pickup(divider, toward, handover))
+
+    def _pickup(
+        self, divider: ComplexArray, toward: ComplexArray, handover: ComplexArray
+    ) -> FloatArray:
+        """A current that is drawn at a bus comes from the machines as the divider says."""
         before_pu = self.flow.voltage_pu[:, None]
         after_pu = (divider @ self.emf_pu)[:, None] + toward * (self.emf_pu @ handover)
         drawn_mw = abs(self.shunt.real) + 1e-6 * self.step_share

@@ -77,16 +77,20 @@ def test_stiff_and_switching_governors_match_solve_ivp():
     assert path[-3].max() == approx(0.03, abs=1e-6)  # A's valve did reach its limit
 
 
-def test_trips_in_one_batch_equal_trips_alone():
+@pytest.mark.parametrize("loads", ["power", "impedance"])
+def test_trips_in_one_batch_equal_trips_alone(loads):
     case = sfr.load_case("ieee118")
+    solar = sfr.Unit(name="PV", kind="inverter", bus="59", pmax_mw=200)
+    case = case.replace(units=[*case.units, solar])
     fleets = {7: case.unit_names[3::2], 9: case.unit_names}
     points = {hour: sfr.operating_point(case, hour=hour, online=on) for hour, on in fleets.items()}
     questions = [(points[7], sfr.Trip(name)) for name in ("G4", "G10", "G28", "G36", "G44")]
-    questions += [(points[9], sfr.Trip(name)) for name in ("G1", "G5", "G27", "G39")]
-    together = sfr.respond_all(questions, loads="impedance")
-    for number in (2, 7):
-        alone = sfr.respond(*questions[number], loads="impedance")
+    questions += [(points[9], sfr.Trip(name)) for name in ("G1", "G5", "G27", "G39", "PV")]
+    together = sfr.respond_all(questions, loads=loads)
+    for number in (2, 7, 9):
+        alone = sfr.respond(*questions[number], loads=loads)
         assert alone.nadir_hz == approx(together[number].nadir_hz, abs=1e-8)
+        assert alone.lowest_machine_hz == approx(together[number].lowest_machine_hz, abs=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(3))
