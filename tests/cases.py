@@ -13,6 +13,16 @@ def unit_b(**changes):
     return Unit(**{"name": "B", "pmax_mw": 200, "cost_per_mwh": 50} | changes)
 
 
+def battery(**changes):
+    values = {"name": "S", "kind": "battery", "pmax_mw": 30, "energy_mwh": 20}
+    return Unit(**values | changes)
+
+
+def link(**changes):
+    values = {"name": "Cable", "kind": "link", "pmin_mw": -40, "pmax_mw": 60, "cost_per_mwh": 30}
+    return Unit(**values | changes)
+
+
 def machine(name="G", **changes):
     """The machine of Anderson's example: H 4, R 0.05, K 0.95, F 0.3, T 8, on 100 MVA."""
     values = {

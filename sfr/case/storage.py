@@ -114,4 +114,4 @@ def _only(units: tuple[int, ...], values: FloatArray | None) -> FloatArray | Non
     """A table by hour and unit, blank but for these units. None if that leaves nothing."""
     if values is None or not units:
         return None
-    return np.where(np.isin(np.arange(values.shape[1]), units), values, np.nan)
+    return np.where(np.isin(np.arange(np.shape(values)[1]), units), values, np.nan)

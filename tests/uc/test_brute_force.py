@@ -16,15 +16,17 @@ from tests.cases import one_bus, tiny_fleet
 HOURS = 4
 
 
-def _random_case(seed):
+def _random_case(seed, period_h):
+    """Its times are in thirds of a period, so that most must be rounded up."""
     random, units = np.random.default_rng(seed), []
 
     def sometimes(low, high):
         return round(random.uniform(low, high)) if random.random() < 0.6 else None
 
+    steps = ((period_h, 10), (2 * period_h, 150), (10 / 3 * period_h, 400))
     for index in range(2):
         pmin_mw, pmax_mw = int(random.integers(0, 30)), int(random.integers(60, 100))
-        initial_hours = int(random.choice([-3, -1, 1, 2]))
+        initial_hours = period_h * int(random.choice([-3, -1, 1, 2]))
         bend_mw = (pmin_mw + pmax_mw) / 2
         curve = ((pmin_mw, 50), (bend_mw, 50 + 5 * (bend_mw - pmin_mw)), (pmax_mw, 1500))
         units.append(
@@ -37,9 +39,9 @@ def _random_case(seed):
                 startup_cost=random.uniform(0, 200),
                 shutdown_cost=random.uniform(0, 100),
                 cost_curve=curve if seed % 2 else (),
-                startup_steps=((1, 10), (2, 150), (4, 400)) if seed % 3 == 0 else (),
-                min_up_h=int(random.integers(1, 4)),
-                min_down_h=int(random.integers(1, 3)),
+                startup_steps=steps if seed % 3 == 0 else (),
+                min_up_h=random.integers(1, 10) / 3 * period_h,
+                min_down_h=random.integers(1, 7) / 3 * period_h,
                 ramp_up_mw_per_h=sometimes(10, 50),
                 ramp_down_mw_per_h=sometimes(10, 50),
                 startup_limit_mw=sometimes(pmin_mw, pmax_mw),
@@ -49,16 +51,17 @@ def _random_case(seed):
             )
         )
     units.append(Unit(name="Dear", pmax_mw=70, cost_per_mwh=70))
-    return one_bus(units, random.uniform(10, 150, HOURS).round())
+    return one_bus(units, random.uniform(10, 150, HOURS).round(), period_minutes=60 * period_h)
 
 
-def _patterns(unit):
+def _patterns(unit, period_h):
     """Each on/off pattern that keeps the minimum times, with its fixed costs."""
-    history = [unit.initial_hours > 0] * abs(unit.initial_hours)
+    history = [unit.initial_hours > 0] * round(abs(unit.initial_hours) / period_h)
     for pattern in product([False, True], repeat=HOURS):
-        ended = [(on, len(list(run))) for on, run in groupby(history + list(pattern))][:-1]
+        runs = groupby(history + list(pattern))
+        ended = [(on, len(list(run)) * period_h + 1e-12) for on, run in runs][:-1]
         if all(hours >= (unit.min_up_h if on else unit.min_down_h) for on, hours in ended):
-            cost = unit.no_load_cost * sum(pattern)
+            cost = unit.no_load_cost * sum(pattern) * period_h
             for on, hours in ended:
                 cold = max((step for lag, step in unit.startup_steps if hours >= lag), default=0)
                 cost += unit.shutdown_cost if on else unit.startup_cost + cold
@@ -67,6 +70,10 @@ def _patterns(unit):
 
 def _dispatch_cost(case, patterns):
     """Columns: each unit's output by hour, then the cost on its curve by hour."""
+
+    def per_period(rate):
+        return None if rate is None else rate * case.period_h
+
     size = len(case.units) * HOURS
     eye, rows, limits, bounds, prices = np.eye(2 * size), [], [], [], []
     for index, (unit, pattern) in enumerate(zip(case.units, patterns, strict=True)):
@@ -78,8 +85,8 @@ def _dispatch_cost(case, patterns):
             prices.append(unit.cost_per_mwh)
             rules = [(now, 0, unit.startup_limit_mw)] if on and not was else []
             if was and known is not None and on:
-                rules += [(now - before, known, unit.ramp_up_mw_per_h)]
-                rules += [(before - now, -known, unit.ramp_down_mw_per_h)]
+                rules += [(now - before, known, per_period(unit.ramp_up_mw_per_h))]
+                rules += [(before - now, -known, per_period(unit.ramp_down_mw_per_h))]
             elif was and known is not None:
                 rules += [(before, -known, unit.shutdown_limit_mw)]
             for (x0, y0), (x1, y1) in zip(unit.cost_curve, unit.cost_curve[1:], strict=False):
@@ -92,15 +99,16 @@ def _dispatch_cost(case, patterns):
     found = linprog(
         prices + [1] * size, [eye[0] * 0, *rows], [0, *limits], balance, case.load_mw, bounds
     )
-    return found.fun if found.success else np.inf
+    return found.fun * case.period_h if found.success else np.inf
 
 
 @pytest.mark.parametrize("seed", range(16))
 def test_milp_matches_brute_force(seed):
-    case = _random_case(seed)
+    case = _random_case(seed, period_h := (1, 1 / 2, 1 / 12, 3)[seed // 4])
+    patterns = (_patterns(unit, period_h) for unit in case.units[:2])
     least = min(
         first_cost + second_cost + _dispatch_cost(case, [first, second, [True] * HOURS])
-        for (first, first_cost), (second, second_cost) in product(*map(_patterns, case.units[:2]))
+        for (first, first_cost), (second, second_cost) in product(*patterns)
     )
     if np.isinf(least):
         with pytest.raises(uc.NoScheduleError, match="hour"):

@@ -8,7 +8,7 @@ import sfr
 import uc
 import verification
 from sfr import Bus, InputError, Line
-from tests.cases import one_bus, two_bus, unit_a, unit_b
+from tests.cases import link, one_bus, two_bus, unit_a, unit_b
 from uc import NoScheduleError
 
 
@@ -49,6 +49,45 @@ def test_one_bus(load_mw, a, a_mw, cost):
     solution = _solve(one_bus([unit_a(**a), unit_b()], load_mw))
     assert solution.schedule.power_mw[:, 0] == approx(a_mw)
     assert solution.cost == approx(cost)
+
+
+def test_half_hours_halve_the_ramp_and_the_costs():
+    a = unit_a(pmin_mw=0, no_load_cost=100, ramp_up_mw_per_h=20, initial_hours=5, initial_mw=50)
+    solution = _solve(one_bus([a, unit_b()], [50, 70, 70, 70], period_minutes=30))
+    assert solution.schedule.power_mw[:, 0] == approx([50, 60, 70, 70])
+    assert solution.cost == approx((2500 + 500) / 2 + 200)
+
+
+@pytest.mark.parametrize(("minutes", "most_mw"), [(60, 20), (30, 10)])
+def test_reserve_is_no_more_than_the_ramp_allows(minutes, most_mw):
+    a = unit_a(must_run=True, initial_mw=50, ramp_up_mw_per_h=20)
+    case = one_bus([a, unit_b(no_load_cost=1)], 50, period_minutes=minutes)
+    alone = _solve(case.replace(reserve_mw=[most_mw])).schedule
+    assert alone.online.tolist() == [[True, False]]
+    more = case.replace(reserve_mw=[most_mw + 1])
+    assert _solve(more).schedule.online.tolist() == [[True, True]]
+    assert [v.rule for v in verification.check_schedule(more, alone)] == ["reserve"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "load_mw", "link_mw"),
+    [
+        ({}, [30, 130, 200], [-40, 30, 60]),  # A is cheaper than the link, and B dearer
+        ({"initial_mw": -40, "ramp_up_mw_per_h": 25}, [200, 200], [-15, 10]),
+        ({"initial_mw": 60, "ramp_down_mw_per_h": 70}, [70, 30], [-10, -40]),
+        ({"no_load_cost": 900}, [30, 200], [0, 60]),  # exporting earns only 800
+    ],
+)
+def test_a_link_imports_and_exports_at_one_bid(changes, load_mw, link_mw):
+    solution = _solve(one_bus([link(**changes), unit_a(), unit_b()], load_mw))
+    assert solution.schedule.power_mw[:, 0] == approx(link_mw)
+
+
+def test_floors_on_a_start_and_a_stop():
+    a = unit_a(cost_per_mwh=90, initial_mw=30, shutdown_floor_mw=40)
+    assert _solve(one_bus([a, unit_b()], [50, 50])).schedule.power_mw[:, 0] == approx([40, 0])
+    a = unit_a(initial_hours=-1, startup_floor_mw=40)
+    assert _solve(one_bus([a, unit_b()], [30, 40])).schedule.power_mw[:, 0] == approx([0, 40])
 
 
 def test_a_start_up_limit_under_pmin_names_both_values():

@@ -1,11 +1,14 @@
 """The checker catches each rule when it is broken on purpose, and only that rule."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from sfr import Schedule
-from tests.cases import one_bus, plan, two_bus, unit_a, unit_b
+from tests.cases import battery, one_bus, plan, two_bus, unit_a, unit_b
 from verification import check_schedule, schedule_cost
+from verification.checker import cost_parts
 
 # The rule, the hour, A's data, A's output that keeps the rule, and its output that breaks it.
 RULES = [
@@ -22,6 +25,8 @@ RULES = [
     ("min_up", 2, {"min_up_h": 3, "initial_hours": 1}, [50, 50, 0], [50, 0, 0]),
     ("min_down", 3, {"min_down_h": 2}, [0, 0, 50], [50, 0, 50]),
     ("min_down", 2, {"min_down_h": 3, "initial_hours": -1}, [0, 0, 50], [0, 50, 50]),
+    ("startup_limit", 2, {"startup_floor_mw": 30}, [0, 30, 20], [0, 29, 90]),
+    ("shutdown_limit", 3, {"shutdown_floor_mw": 30}, [20, 30, 0], [90, 29, 0]),
     ("must_run", 2, {"must_run": True}, [50, 50, 50], [50, 0, 50]),
     ("out_of_service", 3, {"in_service": False}, [0, 0, 0], [0, 0, 50]),
 ]
@@ -59,3 +64,73 @@ def test_cost_by_hand():
     a = unit_a(no_load_cost=5, startup_cost=100, shutdown_cost=7, startup_steps=((1, 1), (2, 30)))
     case = one_bus([a], [0] * 6)
     assert schedule_cost(case, plan(case, [[0], [20], [0], [0], [30], [40]])) == 900 + 15 + 14 + 231
+
+
+def test_ramps_and_minimum_times_go_by_the_clock():
+    a = unit_a(ramp_up_mw_per_h=60, min_up_h=0.25, initial_hours=-1)
+    case = one_bus([a, unit_b()], [150] * 4, period_minutes=5)
+
+    def found(*mw):
+        return _found(case, plan(case, np.c_[mw, 150 - np.array(mw)]))
+
+    assert found(50, 55, 60, 0) == []
+    assert found(50, 56, 60, 0) == [("ramp_up", 2, "A")]
+    assert found(50, 55, 0, 0) == [("min_up", 3, "A")]
+
+
+def _moved(unit, *mw):
+    case = one_bus([unit, unit_b()], [100] * len(mw), period_minutes=30)
+    return case, plan(case, np.c_[mw, 100 - np.array(mw)], np.ones((len(mw), 2)))
+
+
+@pytest.mark.parametrize(
+    ("rule", "hour", "data", "good_mw", "bad_mw"),
+    [
+        ("charge", 2, {"initial_mwh": 10, "discharge_efficiency": 0.8}, [8, 8], [8, 8.2]),
+        ("charge", 2, {"initial_mwh": 10, "charge_efficiency": 0.5}, [-20, -20], [-20, -20.4]),
+        ("charge", 2, {"energy_mwh": 5, "initial_mwh": 0}, [-10, 10], [-10, 10.2]),
+        ("pmin", 1, {"pmin_mw": -5, "initial_mwh": 0}, [-5], [-5.1]),
+        ("final_charge", 2, {"initial_mwh": 0, "final_mwh": 5}, [-20, 10], [-20, 10.2]),
+        ("final_charge", 2, {"charge_efficiency": 0.5}, [10, -20], [10, -19]),
+    ],
+)
+def test_storage_rules(rule, hour, data, good_mw, bad_mw):
+    assert _found(*_moved(battery(**data), *good_mw)) == []
+    assert _found(*_moved(battery(**data), *bad_mw)) == [(rule, hour, "S")]
+
+
+def test_no_starting_charge_fits_a_swing_larger_than_the_battery():
+    assert _found(*_moved(battery(), 20, 20, -20, -20)) == []
+    assert ("charge", 1, "S") in _found(*_moved(battery(), 21, 21, -21, -21))
+
+
+def test_rounding_is_no_excuse_for_a_slow_drain():
+    assert ("charge", 100, "S") in _found(*_moved(battery(initial_mwh=0), *[0.04] * 100))
+
+
+OFFER = {"governor": "ramp", "ramp_s": 1, "service_mw": 15, "service_cost_per_mw_h": 2}
+
+
+@pytest.mark.parametrize(
+    ("unit", "power_mw", "most_mw"),
+    [
+        (unit_a(name="S").replace(**OFFER), 50, 15),
+        (unit_a(name="S").replace(**OFFER), 90, 10),
+        (battery(initial_mwh=0.1).replace(**OFFER), 0, 6),  # for the default minute
+        (unit_a(name="S"), 50, 0),
+    ],
+)
+def test_a_service_is_within_its_offer_its_room_and_its_charge(unit, power_mw, most_mw):
+    case, schedule = _moved(unit, power_mw)
+    assert _found(case, replace(schedule, service_mw=[[most_mw, np.nan]])) == []
+    assert _found(case, replace(schedule, service_mw=[[most_mw + 0.2, 0]])) == [("service", 1, "S")]
+    assert cost_parts(case, schedule)["services"] == pytest.approx(most_mw)  # unstated, so all
+
+
+def test_the_parts_of_the_cost_by_hand():
+    unit = battery(initial_mwh=5, cost_per_mwh=4, no_load_cost=6, startup_cost=7, initial_hours=-1)
+    case, schedule = _moved(unit.replace(**OFFER), -10, 10)
+    schedule = replace(schedule, service_mw=[[3, 0], [5, 0]])
+    parts = {"energy": (200 * 50 + 10 * 4) / 2, "no-load": 6, "starts and stops": 7, "services": 8}
+    assert cost_parts(case, schedule) == parts
+    assert schedule_cost(case, schedule) == sum(parts.values())

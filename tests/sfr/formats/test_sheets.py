@@ -15,7 +15,7 @@ from tests.sfr.formats.samples import contents, full_case
 
 def leaves(value):
     if isinstance(value, dict) or hasattr(value, "model_dump"):
-        return [leaf for item in dict(value).items() for leaf in leaves(item)]
+        return [leaf for item in sorted(dict(value).items()) for leaf in leaves(item)]
     if isinstance(value, list | tuple):
         return [leaf for item in value for leaf in leaves(item)]
     return [approx(value, rel=1e-15) if isinstance(value, float) else value]
@@ -55,7 +55,7 @@ def test_a_workbook_is_edited_as_a_user_would(edited):
         book["settings"].append(["wind_curtailment", "yes"])
         book["settings"].append(["max_shed_mw", None])
         book["hours"]["C2"] = 11
-        book["units"].title = "Units"
+        book["unit_max_mw"].title = "Unit max (MW)"
         book.create_sheet("#scratch")["A1"] = "=1+1"
         book.create_sheet("Budget")["A1"] = 5
 
