@@ -107,8 +107,6 @@ def hour_result(
     ranked = sorted(results, key=lambda r: (-r.verdict.share, -abs(r.response.loss_mw)))
     breaches = [f"{r.contingency.name}: {why}" for r in ranked for why in r.verdict.breaches]
     responses = [result.response for result in ranked]
-    if not point.inertia_mw_s and not breaches:
-        breaches = ["no synchronous machine is online"]
     falls = [result for result in ranked if result.contingency.upward]
     low = _deepest([result.response for result in falls], -1)
     high = _deepest([r.response for r in ranked if not r.contingency.upward], 1)
@@ -151,6 +149,8 @@ def hour_result(
         losses_mw=worst.losses_mw if worst else None,
         assumed_mvar=worst.assumed_mvar if worst else None,
     )
+    if result.secure and not point.inertia_mw_s:
+        result = failed(result, "no rotor", "no synchronous machine is online")
     for rule, breach in broken_rules(point).items():
         result = failed(result, rule, breach)
     return result

@@ -6,9 +6,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sfr.case import Case
+from sfr.case import Case, Unit
 from sfr.case.events import Event, Step, Trip
 from sfr.case.point import OperatingPoint
+from sfr.security.renewables import RenewableLoss
 from sfr.support.arrays import BoolArray, FloatArray
 
 #: Less power than this counts as none.
@@ -32,16 +33,20 @@ class StepSize:
     upward: bool
     fixed_mw: FloatArray  # by hour
     by_unit: FloatArray  # by hour and unit
+    renewable_fraction: FloatArray | None = None  # by hour, if it is a fall of wind and sun
 
     @cached_property
     def follows_dispatch(self) -> bool:
         """Whether the units' output changes its size."""
         return bool(self.by_unit.any())
 
-    def contingency(self, size_mw: float) -> Contingency:
-        """The event at this size."""
-        size_mw = max(float(size_mw), 0.0)
-        return Contingency(self.name, Step(size_mw if self.upward else -size_mw), self.upward)
+    def contingency(self, row: int, power_mw: FloatArray) -> Contingency:
+        """The event in one hour, at this dispatch."""
+        size_mw = max(float(self.fixed_mw[row] + self.by_unit[row] @ power_mw), 0.0)
+        event = Step(size_mw if self.upward else -size_mw)
+        if self.renewable_fraction is not None:
+            event = RenewableLoss(size_mw, fraction=float(self.renewable_fraction[row]))
+        return Contingency(self.name, event, self.upward)
 
 
 def _by_hour(case: Case, key: str) -> FloatArray | None:
@@ -85,7 +90,8 @@ def _renewable_loss(case: Case, fraction: FloatArray) -> StepSize:
     fixed_mw = case.wind_mw
     if case.wind_curtailment and case.wind_mw.any():
         fixed_mw, by_unit = case.load_mw, by_unit - 1  # what is taken is what the units leave
-    return StepSize("renewable loss", True, fraction * fixed_mw, np.outer(fraction, by_unit))
+    fixed_mw, by_unit = fraction * fixed_mw, np.outer(fraction, by_unit)
+    return StepSize("renewable loss", True, fixed_mw, by_unit, fraction)
 
 
 def largest_step_mw(case: Case, hour: int, upward: bool) -> float:
@@ -100,23 +106,19 @@ def may_trip(case: Case, upward: bool) -> BoolArray:
     return listed if upward else listed & [u.output_range_mw[0] < 0 for u in case.units]
 
 
-def steps(case: Case, hour: int) -> list[Contingency]:
-    """The hour's contingencies that no dispatch changes."""
-    row = case.row(hour)
-    return [s.contingency(s.fixed_mw[row]) for s in step_sizes(case) if not s.follows_dispatch]
+def _missed_when_idle(unit: Unit, case: Case) -> bool:
+    """Whether its trip at 0 MW is an event: it has inertia, or may be holding up a voltage."""
+    return unit.synchronous or unit.grid_forming or (unit.responds and bool(case.lines))
 
 
 def contingencies(point: OperatingPoint) -> list[Contingency]:
     """All that an operating point must survive: the steps and, under N-1, each unit's trip."""
     case, row = point.case, point.case.row(point.hour)
-    sized = [
-        size.contingency(size.fixed_mw[row] + size.by_unit[row] @ point.power_mw)
-        for size in step_sizes(case)
-    ]
+    sized = [size.contingency(row, point.power_mw) for size in step_sizes(case)]
     trips = [
         Contingency(f"trip {unit.name}", Trip(unit.name), bool(power_mw > -_NEGLIGIBLE_MW))
         for unit, online, power_mw in zip(case.units, point.online, point.power_mw, strict=True)
         if case.security.n_1 and online and unit.trippable
-        if unit.synchronous or unit.responds or abs(power_mw) > _NEGLIGIBLE_MW
+        if abs(power_mw) > _NEGLIGIBLE_MW or _missed_when_idle(unit, case)
     ]
     return sized + trips

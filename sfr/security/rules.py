@@ -6,6 +6,7 @@ from sfr.case.point import OperatingPoint
 
 #: How far each unit's output may be from the truth when it is rounded to 0.1 MW.
 _ROUNDING_MW = 0.05
+_MOST_ROUNDING = 0.002  # of the demand, or it would swallow a small system
 _ROUNDING_PART = 1e-9
 
 
@@ -23,7 +24,8 @@ def broken_rules(point: OperatingPoint) -> dict[str, str]:
         inverters_mw = point.power_mw * np.array([not unit.synchronous for unit in case.units])
         fed_mw = point.wind_mw + inverters_mw.clip(min=0).sum()
         demand_mw = point.load_mw - inverters_mw.clip(max=0).sum()
-        if fed_mw > most * demand_mw + _ROUNDING_MW * point.online.sum():
+        rounding_mw = min(_ROUNDING_MW * point.online.sum(), _MOST_ROUNDING * demand_mw)
+        if fed_mw > most * demand_mw + rounding_mw:
             share = fed_mw / max(demand_mw, fed_mw)
             broken["max_inverter_share"] = f"inverter share {share:.4f} is over {most:g}"
     return broken

@@ -8,9 +8,10 @@ _ROUNDING_MW = 1e-9
 def _split(case: Case, hour: int) -> tuple[list[SheddingStage], list[SheddingStage]]:
     """The stages in the order that they act: those within `max_shed_mw`, and the rest."""
     stages = sorted(case.load_shedding, key=lambda stage: -stage.threshold_hz)
-    left_mw = case.security_at(hour).max_shed_mw
+    load_mw = float(case.load_mw[case.row(hour)])
+    left_mw = min(case.security_at(hour).max_shed_mw, load_mw)
     for count, stage in enumerate(stages):
-        size_mw = stage.shed_mw or (stage.shed_fraction or 0.0) * case.load_mw[case.row(hour)]
+        size_mw = stage.shed_mw or (stage.shed_fraction or 0.0) * load_mw
         if not left_mw or size_mw > left_mw + _ROUNDING_MW:
             return stages[:count], stages[count:]
         left_mw -= size_mw

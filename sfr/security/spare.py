@@ -78,7 +78,7 @@ def _search(
     def trial(more_mw: float, contingency: Contingency) -> Trial:
         more_mw = max(more_mw, -size_mw[contingency]) * (1 if contingency.upward else -1)
         if isinstance(event := contingency.event, Step):
-            return point, Step(event.size_mw + more_mw), limits
+            return point, replace(event, size_mw=event.size_mw + more_mw), limits
         return point, (event, Step(more_mw)), limits
 
     scale_mw = largest_mw or 1e-3 * max(point.load_mw, 1.0)

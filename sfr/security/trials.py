@@ -10,6 +10,7 @@ from sfr.physics import Physics
 from sfr.response import Response
 from sfr.security.contingencies import Contingency
 from sfr.security.limits import Limit, limits_at
+from sfr.security.renewables import RenewableLoss, dimmed
 from sfr.security.verdict import Verdict, judge
 from sfr.security.weakened import weakened
 from sfr.simulate import simulate
@@ -35,6 +36,7 @@ def run_trials(
     Weaker is nearly always worse, but a governor with less gain may also hunt less, and a deeper
     fall may reach a relay that helps.
     """
+    trials = [(_struck(point, events), events, limits) for point, events, limits in trials]
     points = dict.fromkeys(point for point, _, _ in trials if point.case.security.data_margin)
     weak = {point: replace(point, case=weakened(point.case)) for point in points}
     asked = [(point, events) for point, events, _ in trials]
@@ -45,6 +47,14 @@ def run_trials(
         result = response, judge(response, limits)
         results.append(_worse(result, next(weaker), limits) if point in weak else result)
     return results
+
+
+def _struck(point: OperatingPoint, events: Event | Sequence[Event]) -> OperatingPoint:
+    """The point as these events leave its room."""
+    for event in events if isinstance(events, Sequence) else [events]:
+        if isinstance(event, RenewableLoss):
+            point = dimmed(point, event.fraction)
+    return point
 
 
 def _worse(

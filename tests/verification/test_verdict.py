@@ -142,10 +142,11 @@ def test_no_valve_limits_prove_nothing(ask):
     assert ask("replay", case, [[100, 100]])[1]["verdict"] == "insecure"
 
 
-def test_an_untested_hour_proves_nothing(ask):
-    units = [steam("A", 100, 120, trippable=False), steam("B", 100, 120)]
+@pytest.mark.parametrize(("other", "online"), [(steam("B", 100, 120), False), (STORE, True)])
+def test_an_untested_hour_proves_nothing(ask, other, online):
+    units = [steam("A", 100, 120, trippable=False), other]
     case = one_bus(units, 100, security=Security(min_hz=59.3, n_1=True))
-    code, result = ask("replay", case, [[100, 0]], [[True, False]])
+    code, result = ask("replay", case, [[100, 0]], [[True, online]])
     assert (code, result["secure"], result["verdict"]) == (0, True, "not proven")
 
 

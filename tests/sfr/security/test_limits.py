@@ -108,6 +108,11 @@ def test_with_all_shedding_allowed_frequency_must_still_be_arrested(step_mw, sec
     assert (hour.secure, hour.shed_mw) == (secure, 5)
 
 
+def test_no_more_load_can_be_shed_than_there_is():
+    rules = {"min_hz": 57, "step_mw": 5, "max_shed_mw": 20}
+    assert not replayed(rules, [machine(pmax_mw=4)], 4, load_shedding=STAGES[:1]).secure
+
+
 def test_machines_are_judged_only_if_asked_and_are_otherwise_warned_of():
     units = [machine("A", bus="1", inertia_s=8), machine("B", bus="2", inertia_s=2)]
     units = [unit.replace(swing_damping_pu=0.5) for unit in units]
@@ -165,6 +170,22 @@ def test_a_renewable_loss_is_a_share_of_what_is_produced(output_mw, loss_mw):
     rules = {"min_hz": 59, "renewable_loss_fraction": 0.2}
     (hour,) = replayed(rules, [machine(), sun], power_mw=[output_mw], **settings).hours
     assert (hour.contingency, hour.loss_mw) == ("renewable loss", pytest.approx(loss_mw))
+
+
+@pytest.mark.parametrize(("pmax_mw", "secure"), [(41, True), (39, False)])
+def test_a_cloud_takes_the_same_share_of_a_curtailed_farms_headroom(pmax_mw, secure):
+    """Half of 20 MW goes. Half of what was curtailed is all that can replace it."""
+    sun = Unit(name="PV", kind="inverter", technology="solar", pmax_mw=pmax_mw, rating_mva=50)
+    units = [machine(droop_pu=None), sun.replace(droop_pu=0.01, response_s=0.1)]
+    replay = replayed({"min_hz": 58, "renewable_loss_fraction": 0.5}, units, power_mw=[[30, 20]])
+    assert replay.secure == secure
+    assert (replay.worst_responses([1])[0].outcome == "arrested") == secure
+
+
+def test_rounding_does_not_hide_the_inverter_share_of_a_small_system():
+    units = [machine(rating_mva=0.3), Unit(name="PV", kind="inverter", pmax_mw=0.1)]
+    rules = {"min_hz": 58, "step_mw": 0.003, "max_inverter_share": 0.8}
+    assert not replayed(rules, units, 0.1, [[0.01, 0.09]]).secure
 
 
 @pytest.mark.parametrize(
