@@ -144,7 +144,7 @@ class Case(Displayed):
             checks.check_series(self.hours, "hours", column, getattr(self, column), signed=False)
         for table in NAMED_SERIES:
             what = table.partition("_")[0]
-            valid: Collection[str] = self.bus_index if what == "bus" else self.unit_names
+            valid: Collection[str] = self.bus_index if what == "bus" else self._unit_places
             for name, values in getattr(self, table).items():
                 if name not in valid:
                     raise InputError(f"{table}.csv: {unknown(what, name, valid)}")
@@ -249,9 +249,13 @@ class Case(Displayed):
 
     def unit_index(self, name: str) -> int:
         """Where a unit stands in `units`. An unknown name gets the nearest valid ones."""
-        if name not in self.unit_names:
+        if name not in self._unit_places:
             raise InputError(unknown("unit", name, self.unit_names))
-        return self.unit_names.index(name)
+        return self._unit_places[name]
+
+    @cached_property
+    def _unit_places(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.unit_names)}
 
     @cached_property
     def storage(self) -> tuple[int, ...]:

@@ -1,7 +1,5 @@
 """The charge of the batteries that a schedule moves."""
 
-import dataclasses
-
 import numpy as np
 
 from sfr.case.model import Case
@@ -79,7 +77,6 @@ def schedule_for(
     online: BoolArray,
     power_mw: FloatArray,
     service_mw: FloatArray | None = None,
-    initial_mwh: FloatArray | None = None,
     charge_mwh: FloatArray | None = None,
 ) -> Schedule:
     """A solver's values as a schedule of all the case's hours, with its clock.
@@ -90,7 +87,7 @@ def schedule_for(
     # A machine that nothing commits is not known to spin while it gives nothing.
     idles = [u.synchronous and u.min_spinning_mw is not None and not u.must_run for u in case.units]
     online = np.asarray(online, dtype=bool) & ~((np.asarray(power_mw) < _IDLE_MW) & idles)
-    schedule = Schedule(
+    return Schedule(
         case.unit_names,
         online,
         power_mw,
@@ -100,14 +97,6 @@ def schedule_for(
         case.start,
         case.period_minutes,
     )
-    if charge_mwh is not None or not case.storage:
-        return schedule
-    stored = stored_mwh(case, schedule)
-    for index in case.storage:
-        if case.units[index].starting_mwh is None:
-            chosen = np.nan if initial_mwh is None else initial_mwh[index]
-            stored[:, index] += chosen - stored[0, index]
-    return dataclasses.replace(schedule, charge_mwh=stored[1:])
 
 
 def _only(units: tuple[int, ...], values: FloatArray | None) -> FloatArray | None:

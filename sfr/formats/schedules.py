@@ -4,12 +4,14 @@ from collections.abc import Collection
 from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from sfr.case import Case, Schedule
 from sfr.case.schedule import COLUMNS
 from sfr.errors import InputError, listing, spans, unknown
+from sfr.formats.pypsa import is_network, read_results
 from sfr.formats.tables.reader import SUFFIXES, read_table
 from sfr.formats.tables.table import Row, Table
 from sfr.formats.tables.text import list_folder
@@ -36,7 +38,7 @@ def read_schedule(
     path
         A long table (hour, unit, online, power_mw, and perhaps service_mw and charge_mwh), a wide
         table of MW (one row an hour, one column a unit), or the folder in which nadirkit, PLEXOS
-        or PyPSA wrote one. Times may stand in for the hours' numbers.
+        or PyPSA wrote one, or a solved PyPSA network. Times may stand in for the hours' numbers.
     commitment
         A wide table of 1 and 0. Without it or an `online` column, a unit is on where its power
         is not 0; a condenser, battery, link or load is also on if it is `must_run`.
@@ -46,6 +48,8 @@ def read_schedule(
     A unit that the file leaves out is off. That is accepted only where it is sure: the unit
     cannot generate in that hour, or the others meet the load without it.
     """
+    if commitment is None and _is_solved_network(path):
+        return read_results(path, case)
     path = Path(path)
     status = None if commitment is None else Path(commitment)
     if path.is_dir():
@@ -94,6 +98,14 @@ def read_schedule(
         case.time(hours[0]),
         case.period_minutes,
     )
+
+
+def _is_solved_network(source: Any) -> bool:
+    """A network's folder may hold one of our own schedules, and no results of PyPSA's."""
+    if isinstance(source, str | PathLike) and (folder := Path(source)).is_dir():
+        ours = (folder / "schedule.csv").exists() and not (folder / "generators-p.csv").exists()
+        return is_network(folder) and not ours
+    return is_network(source)
 
 
 def _find_files(folder: Path) -> tuple[Path, Path | None]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import uc
 from sfr import Schedule
 from tests.cases import battery, one_bus, plan, two_bus, unit_a, unit_b
 from verification import check_schedule, schedule_cost
@@ -53,6 +54,12 @@ def test_system_rules():
     assert _found(case, plan(case, [[5, 80]], [[0, 1]])) == [("output_while_off", 1, "A")]
     assert _found(case.replace(reserve_mw=[121]), plan(case, [[0, 80]])) == [("reserve", 1, None)]
     assert _found(case.replace(reserve_mw=[120]), plan(case, [[0, 80]])) == []
+
+
+def test_rounding_does_not_swallow_a_small_system():
+    case = one_bus([unit_b(name=name, pmax_mw=0.1) for name in "ABCD"], 0.39)
+    assert _found(case, plan(case, [[0.096] * 4])) == []
+    assert _found(case, plan(case, [[0.095] * 4])) == [("shortfall", 1, None)]
 
 
 def test_a_later_part_is_not_held_to_the_initial_state():
@@ -125,6 +132,14 @@ def test_a_service_is_within_its_offer_its_room_and_its_charge(unit, power_mw, m
     assert _found(case, replace(schedule, service_mw=[[most_mw, np.nan]])) == []
     assert _found(case, replace(schedule, service_mw=[[most_mw + 0.2, 0]])) == [("service", 1, "S")]
     assert cost_parts(case, schedule)["services"] == pytest.approx(most_mw)  # unstated, so all
+
+
+def test_loads_cannot_drop_more_than_the_whole_load():
+    smelter = unit_b(name="S", kind="load", pmax_mw=0, service_mw=1).replace(**OFFER)
+    assert _found(*_moved(smelter.replace(service_mw=100), 0)) == []
+    case, schedule = _moved(smelter.replace(service_mw=101, service_cost_per_mw_h=0), 0)
+    assert _found(case, schedule) == [("service", 1, None)]
+    assert uc.solve(case, "none").schedule.service_mw[0, 0] <= 100
 
 
 def test_the_parts_of_the_cost_by_hand():

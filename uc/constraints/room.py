@@ -15,7 +15,7 @@ def add_room(frame: Frame) -> None:
     R↑ ≤ c + η_d·min(e, e')/τ;  R↓ ≤ d + (energy_mwh - max(e, e'))/(η_c·τ), for a battery
     R↓ ≤ s = R↑ ≤ service_mw·u, for a service s, which costs Δ·service_cost_per_mw_h·s
 
-    A service that acts only on a high frequency has s = R↓.
+    A service that acts only on a high frequency has s = R↓. For loads, Σ s ≤ load.
     """
     case = frame.case
     if not (case.storage or case.services):
@@ -70,5 +70,9 @@ def _add_services(frame: Frame, acts: list[xr.DataArray]) -> None:
     held = up * acts[True] + down * ~acts[True]
     frame.require("service_held", service - held, "=", 0, offers)
     frame.require("service_downward", down - service, "<=", 0, offers & acts[True] & acts[False])
+    loads = offers * frame.per_unit(lambda unit: unit.kind == "load")
+    load_mw = frame.hourly(frame.case.load_mw)
+    dropped = (loads * frame.filled(service)).sum("unit")
+    frame.require("service_of_loads", dropped, "<=", load_mw, (loads * offer_mw).sum() > load_mw)
     price = frame.per_unit(lambda unit: unit.service_cost_per_mw_h)
     frame.costs.append(frame.case.period_h * price * frame.filled(service))

@@ -11,7 +11,10 @@ __all__ = ["Violation", "check_schedule", "cost_parts", "schedule_cost"]
 
 
 def check_schedule(case: Case, schedule: Schedule) -> tuple[Violation, ...]:
-    """Every rule that the schedule breaks, by hour. Rounding to 0.1 MW breaks none."""
+    """Every rule that the schedule breaks, by hour. Rounding to 0.1 MW breaks none.
+
+    That holds for units of 2.5 MW or more. A smaller one is allowed 2% of its size.
+    """
     covered, runs = unit_runs(case, schedule)
     found = [v for index, run in enumerate(runs) for v in check_unit(covered, index, run)]
     found += check_system(covered, schedule, runs)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from sfr import Case, Schedule
-from sfr.case.services import service_room_mw
+from sfr.case.services import held_service_mw, service_room_mw
 from sfr.case.storage import charge_range_mwh
-from verification.checker.runs import ROUNDING_MW, Violation
+from verification.checker.runs import Violation, rounding_mw
 
 #: Rounded powers add up in the charge. Past this share of the energy, that is no excuse.
 _MOST_DRIFT = 0.02
@@ -17,7 +17,7 @@ def check_charge(case: Case, schedule: Schedule, index: int) -> Iterator[Violati
     """A battery stays between empty and full, and ends where the case says."""
     unit, full_mwh = case.units[index], case.units[index].energy_mwh or 0.0
     least_mwh, most_mwh = charge_range_mwh(case, schedule, index)
-    step_mwh = ROUNDING_MW * case.period_h / unit.discharge_efficiency
+    step_mwh = rounding_mw(unit) * case.period_h / unit.discharge_efficiency
     moved = np.r_[0, np.cumsum(schedule.power_mw[:, index] != 0)]
     slop_mwh = np.minimum(step_mwh * moved, _MOST_DRIFT * full_mwh) + 1e-6
     outside = (least_mwh < -slop_mwh) | (least_mwh > full_mwh + slop_mwh)
@@ -37,11 +37,20 @@ def check_charge(case: Case, schedule: Schedule, index: int) -> Iterator[Violati
 
 
 def check_services(case: Case, schedule: Schedule) -> Iterator[Violation]:
-    """No unit holds more response than it offers, or than its room and charge allow."""
+    """No unit holds more response than it offers, or than its room and charge allow.
+
+    Together, the loads cannot drop more than there is.
+    """
+    slop_mw = np.array([rounding_mw(unit) for unit in case.units])
+    loads = [unit.kind == "load" for unit in case.units]
+    for hour, mw in zip(schedule.hours, held_service_mw(case, schedule) @ loads, strict=True):
+        if mw > (load_mw := case.load_mw[case.row(hour)]) + slop_mw @ loads:
+            detail = f"loads hold {mw:g} MW of response, but the whole load is {load_mw:g}"
+            yield Violation(hour, "service", None, detail)
     if schedule.service_mw is None:
         return
     held_mw, room_mw = schedule.service_mw, service_room_mw(case, schedule)
-    broken = (held_mw < -ROUNDING_MW) | (held_mw > room_mw + 2 * ROUNDING_MW)
+    broken = (held_mw < -slop_mw) | (held_mw > room_mw + 2 * slop_mw)
     for row, index in np.argwhere(broken).tolist():
         detail = (
             f"holds {held_mw[row, index]:g} MW of response, but can give {room_mw[row, index]:g}"

@@ -60,6 +60,12 @@ def unit_runs(case: Case, schedule: Schedule) -> tuple[Case, list[Run]]:
     return case.window(schedule.hours[0], schedule.hours[-1]), runs
 
 
+def rounding_mw(unit: Unit) -> float:
+    """How far rounding may have moved a unit's power: 0.05 MW, or 2% of a unit under 2.5 MW."""
+    size_mw = max(unit.pmax_mw, -unit.pmin_mw, unit.service_mw or 0.0)
+    return min(ROUNDING_MW, max(0.02 * size_mw, 1e-3) + 1e-6)
+
+
 def or_unlimited(limit_mw: float | None) -> float:
     """A limit, with infinity for a blank."""
     return np.inf if limit_mw is None else limit_mw

@@ -8,13 +8,14 @@ from scipy.sparse.linalg import splu
 
 from sfr import Case, Schedule
 from sfr.support.arrays import FloatArray
-from verification.checker.runs import ROUNDING_MW, Run, Violation, or_unlimited
+from verification.checker.runs import Run, Violation, or_unlimited, rounding_mw
 
 
 def check_system(case: Case, schedule: Schedule, runs: list[Run]) -> Iterator[Violation]:
     """Generation meets the load, with the reserve in hand and no line over its limit."""
     power_mw = schedule.power_mw * schedule.online
-    slop_mw = ROUNDING_MW * np.maximum(schedule.online.sum(axis=1), 1)
+    each_mw = np.array([rounding_mw(unit) for unit in case.units])
+    slop_mw = np.maximum(schedule.online @ each_mw, each_mw.min())
     wind_mw = case.wind_mw
     if case.wind_curtailment:
         wind_mw = np.clip(case.load_mw - power_mw.sum(axis=1), 0, case.wind_mw)

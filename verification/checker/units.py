@@ -6,7 +6,7 @@ import numpy as np
 
 from sfr import Case
 from sfr.support.arrays import BoolArray, FloatArray
-from verification.checker.runs import ROUNDING_MW, SAME_H, Run, Violation, or_unlimited
+from verification.checker.runs import SAME_H, Run, Violation, or_unlimited, rounding_mw
 
 #: A rule's name, the hours that break it, the words for that, and the figures that they take.
 _Rule = tuple[str, BoolArray, str, *tuple[FloatArray | float, ...]]
@@ -21,7 +21,7 @@ def check_unit(case: Case, index: int, run: Run) -> Iterator[Violation]:
 
 
 def _hourly_rules(case: Case, index: int, run: Run) -> Iterator[_Rule]:
-    unit, on, power, slop = run.unit, run.on, run.power_mw, ROUNDING_MW
+    unit, on, power, slop = run.unit, run.on, run.power_mw, rounding_mw(run.unit)
     least, most = case.pmin_mw[:, index], case.pmax_mw[:, index]
     obliged = unit.must_run | (case.unit_min_mw.get(unit.name, np.zeros(len(on))) > slop)
     dry = unit.synchronous & (case.unit_max_mw.get(unit.name, np.ones(len(on))) <= 0)
@@ -36,7 +36,7 @@ def _hourly_rules(case: Case, index: int, run: Run) -> Iterator[_Rule]:
 def _moves(case: Case, run: Run) -> Iterator[_Rule]:
     unit, power, before, lasted = run.unit, run.power_mw, run.before_mw, run.lasted_h
     starts, stops, stays = run.on & ~run.was_on, ~run.on & run.was_on, run.on & run.was_on
-    rise, slop = power - before, ROUNDING_MW
+    rise, slop = power - before, rounding_mw(unit)
     most = case.period_h * or_unlimited(unit.ramp_up_mw_per_h)
     yield "ramp_up", stays & (rise > most + 2 * slop), "rises {:g} MW, past {:g}", rise, most
     most = case.period_h * or_unlimited(unit.ramp_down_mw_per_h)

@@ -52,7 +52,7 @@ def edited(tmp_path):
 def test_a_workbook_is_edited_as_a_user_would(edited):
     def change(book):
         book["settings"].append(["Min Inertia (MW s)", 40])
-        book["settings"].append(["wind_curtailment", "yes"])
+        next(row for row in book["settings"] if row[0].value == "wind_curtailment")[1].value = "yes"
         book["settings"].append(["max_shed_mw", None])
         book["hours"]["C2"] = 11
         book["unit_max_mw"].title = "Unit max (MW)"
