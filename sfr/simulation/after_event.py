@@ -49,9 +49,7 @@ class AfterEvent:
         self._unit_mvar = np.where(supplies & regulated[case.unit_bus, 0], flow.unit_mvar, 0.0)
         running = grid.point.online[:, None]
         qmin_mvar, qmax_mvar = self._limits_mvar(running)
-        units_mvar = np.clip(
-            (flow.injected_mva + flow.load_mva).imag[:, None], qmin_mvar, qmax_mvar
-        )
+        units_mvar = np.clip(grid.units_mvar[:, None], qmin_mvar, qmax_mvar)
         self._base = Flows(
             planned_mva=flow.injected_mva.real[:, None] + 0j,
             shunt_mvar=(flow.injected_mva.imag[:, None] - units_mvar) / before.size_pu**2,
@@ -68,7 +66,10 @@ class AfterEvent:
 
         self._machine_buses = np.unique(grid.bus[(qmax_mvar > qmin_mvar)[grid.bus, 0]])
         slopes, rises = self._jacobian.release(self._machine_buses)
-        self._network_mvar_per_pu, self._before_mvar = slopes @ rises, units_mvar
+        stiffness, self._before_mvar = slopes @ rises, units_mvar
+        # Where all voltages sag together, the network takes more Mvar still. That is left out, as
+        # it would run away in machines that have no regulator, and does not in real ones.
+        self._network_mvar_per_pu = stiffness - np.diag(np.minimum(stiffness.sum(axis=1), 0))
         #: A MW at each place, by bus.
         self._spread = np.zeros((count, len(places) + 1))
         self._spread[case.unit_bus[places], np.arange(len(places))] = 1

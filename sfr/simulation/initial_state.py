@@ -72,7 +72,7 @@ class InitialState:
         self.units = units = _unit_table(case)
         self.grid, networked = None, physics.model == "classical" and bool(case.lines)
         if networked and len(self.machines):
-            self.grid = ReducedGrid(point, self.machines)
+            self.grid = ReducedGrid(point, self.machines, within_rating=physics.loads == "power")
             point = replace(point, power_mw=self.grid.power_mw)
         self.point, self.rules = point, case.security_at(point.hour)
         #: The units that give the system a frequency. A network needs a rotor.

@@ -13,6 +13,8 @@ from sfr.simulation.newton import admittance_mva
 from sfr.simulation.power_flow import solve_power_flow
 from sfr.support.arrays import ComplexArray, FloatArray, IntArray
 
+_LAST_OF_EMF = 0.85
+
 
 class Reduced(NamedTuple):
     """The network after some events. All but `coupling_mva` have one column an event.
@@ -29,9 +31,13 @@ class Reduced(NamedTuple):
 
 
 class ReducedGrid:
-    """One hour's power flow, with all but the `machines` (unit indices) turned into impedances."""
+    """One hour's power flow, with all but the `machines` (unit indices) turned into impedances.
 
-    def __init__(self, point: OperatingPoint, machines: IntArray) -> None:
+    To hold its bus's voltage, a small machine with no reactive limits may be asked for many times
+    its rating, and would slip a pole by itself. What it cannot give counts as assumed.
+    """
+
+    def __init__(self, point: OperatingPoint, machines: IntArray, *, within_rating: bool) -> None:
         case, count = point.case, len(point.case.buses)
         units = [case.units[index] for index in machines]
         if lacking := [unit.name for unit in units if unit.xd_prime_pu is None]:
@@ -48,10 +54,22 @@ class ReducedGrid:
         if point.own_slack:
             self.power_mw[machines] += share * flow.slack_mw[self.bus]
         supplied_mvar = (flow.injected_mva + flow.load_mva).imag
-        output_mvar = np.clip(share * supplied_mvar[self.bus], *flow.unit_mvar[:, machines])
+        self.stator = rating_mva / (1j * np.array([unit.xd_prime_pu for unit in units]))
+        stated_mvar = flow.unit_mvar[:, machines]
+        asked_mvar = np.clip(share * supplied_mvar[self.bus], *stated_mvar)
+        able_mvar = np.array([-rating_mva, rating_mva])
+        if not within_rating:  # then only an absorption that leaves next to no E' is refused
+            able_mvar[0, asked_mvar > -_LAST_OF_EMF * abs(self.stator)], able_mvar[1] = (
+                -np.inf,
+                np.inf,
+            )
+        output_mvar = np.clip(asked_mvar, *np.where(np.isinf(stated_mvar), able_mvar, stated_mvar))
         output_mva = self.power_mw[machines] + 1j * output_mvar
+        #: By bus, what the units are taken to supply of the power flow's Mvar.
+        self.units_mvar = supplied_mvar - np.bincount(self.bus, asked_mvar - output_mvar, count)
         self.losses_mw = float(flow.injected_mva.real.sum())
-        self.assumed_mvar = float(abs(supplied_mvar[bus_rating_mva == 0]).sum())
+        assumed_mvar = supplied_mvar - self.units_mvar * (bus_rating_mva > 0)
+        self.assumed_mvar = float(abs(assumed_mvar).sum())
         unset = dict.fromkeys(
             u.bus for u, b in zip(units, self.bus, strict=True) if case.buses[b].voltage_pu is None
         )
@@ -61,7 +79,6 @@ class ReducedGrid:
             else ()
         )
 
-        self.stator = rating_mva / (1j * np.array([unit.xd_prime_pu for unit in units]))
         terminal_pu = flow.voltage_pu[self.bus]
         self.emf_pu = terminal_pu + (output_mva / terminal_pu).conj() / self.stator
         self.voltage_squared = abs(flow.voltage_pu) ** 2

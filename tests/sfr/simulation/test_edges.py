@@ -184,3 +184,12 @@ def test_units_that_respond_alike_give_what_they_would_one_by_one():
         events = [*map(Trip, point.online_units), [Trip("G0"), Trip("G2", at_s=1)]]
         found.append([r.nadir_hz for r in sfr.respond_all([(point, e) for e in events])])
     assert found[0] == approx(found[1], abs=1e-7)
+
+
+@pytest.mark.parametrize("loads", ["power", "held"])
+def test_a_small_machine_is_not_asked_for_all_the_mvar_of_its_bus(loads):
+    """Holding the town at 0.95 pu takes 47 Mvar, and the machine there is rated at 2 MVA."""
+    case = far_and_town([LOCAL.replace(rating_mva=2, pmax_mw=2)], 11, 0.95)
+    response = sfr.respond(at(case, 10, 1), Step(1), loads=loads)
+    assert response.outcome == "arrested"
+    assert response.assumed_mvar == approx(47.45 - 2, abs=0.01)
