@@ -29,7 +29,7 @@ _HOMES = {
     "uc": ["Prices", "Solution"],
     "verification": [
         *("HourResult", "Replay", "Study", "Violation", "check_schedule", "replay", "schedule"),
-        *("schedule_cost", "study", "wind_sweep"),
+        *("optimize_network", "schedule_cost", "study", "wind_sweep"),
     ],
     "verification.report": ["html_report", "plot_dispatch", "plot_nadirs"],
 }

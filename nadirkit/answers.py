@@ -14,7 +14,8 @@ from sfr.case.events import Event
 from sfr.errors import listing
 from sfr.whatif.scenario import events_at, given_events
 
-_MOST_ROWS, _REASON_WIDTH = 120, 110
+_MOST_ROWS, _MOST_REASONS, _REASON_WIDTH = 120, 8, 110
+_UNITS = {"_hz_per_s": "Hz/s", "_mw_s": "MW s", "_mwh": "MWh", "_mw": "MW", "_hz": "Hz", "_s": "s"}
 _FAILURES = {
     "not arrested": "NOT ARRESTED: frequency does not stop, so there is no nadir.",
     "unsettled": "UNSETTLED: the system came to no rest, so no nadir can be given.",
@@ -94,8 +95,7 @@ def show_response(
         sizes = f"{error.rms_error_hz:.4f} Hz rms, {error.largest_error_hz:+.4f} Hz at worst"
         lines.append(("Model's error", f"{sizes}, over {error.samples} samples"))
     terminal.facts(lines)
-    terminal.notes(point.case.caveats, "Warning")
-    terminal.notes(response.notes)
+    terminal.remarks(response.notes, point.case.caveats)
     if response.slipped:
         terminal.say(f"POLE SLIP: {listing(response.slipped)} lost synchronism. There is no nadir.")
     elif response.outcome in _FAILURES:
@@ -118,13 +118,29 @@ def _cell(column: str, value: Any) -> str:
     return value if isinstance(value, str) else number(value, _FORMS.get(column, ".10g"))
 
 
-def show_rows(rows: Sequence[Mapping[str, Any]]) -> None:
-    """Print a tidy table under its own column names, leaving out columns with nothing in them."""
-    columns = [key for key in rows[0] if any(row[key] not in (None, "") for row in rows)]
-    if not any(row.get("shed_mw") for row in rows):
-        columns = [key for key in columns if key != "shed_mw"]
+def _heading(column: str) -> str:
+    """A column's name over its unit, which makes it narrow."""
+    ending = next((ending for ending in _UNITS if column.endswith(ending)), "")
+    return f"{column.removesuffix(ending)}\n{_UNITS.get(ending, '')}"
+
+
+def show_rows(rows: Sequence[Mapping[str, Any]], naming: Sequence[str]) -> None:
+    """Print a table without its empty columns. `naming` are those that tell the rows apart."""
+    dull = {"shed_mw": (None, 0), "outcome": ("arrested",)}
+    columns = [k for k in rows[0] if any(row[k] not in dull.get(k, (None, "")) for row in rows)]
+    cells = [{key: _cell(key, row[key]) for key in columns} for row in rows[:_MOST_ROWS]]
+    reasons = []
+    for key in ("reason", "outcome", "loss_mw", "nadir_time_s"):  # these give way, in this order
+        shown = [[row[column] for column in columns] for row in cells]
+        if key in columns and not terminal.fits([*map(_heading, columns)], shown):
+            columns.remove(key)
+            reasons += [row for row in cells if key == "reason" and row[key] not in ("", "-")]
     left = [index for index, key in enumerate(columns) if isinstance(rows[0][key], str)]
-    cells = ([_cell(key, row[key]) for key in columns] for row in rows[:_MOST_ROWS])
-    terminal.table(columns, cells, left)
-    rest = len(rows) - _MOST_ROWS
-    terminal.say(f"... and {rest:,} more rows; --json has them all.\n" if rest > 0 else "")
+    terminal.table([*map(_heading, columns)], ([row[k] for k in columns] for row in cells), left)
+    if rest := len(rows[_MOST_ROWS:]):
+        terminal.say(f"... and {rest:,} more rows; --json has them all.")
+    terminal.say()
+    for row in reasons[:_MOST_REASONS]:
+        terminal.say(f"{', '.join(f'{key} {row[key]}' for key in naming)}: {row['reason']}")
+    if rest := len(reasons[_MOST_REASONS:]):
+        terminal.say(f"... and {rest:,} more reasons; --json has them all.")

@@ -33,7 +33,7 @@ def show_result(result: Study | Replay, out: Path | None) -> None:
     headline = f"{subject.word}: {subject.summary}."
     terminal.say(headline)
     terminal.facts([*_costs(subject), *_grounds(subject)], _LABELS)
-    terminal.notes([*replay.caveats.values(), *replay.warnings], "Warning")
+    terminal.notes([*subject.coverage, *replay.caveats.values(), *replay.warnings], "Warning")
     tables.show_commitment(replay.case, replay.schedule, before)
     tables.show_periods(subject)
     if subject.study:
@@ -132,8 +132,7 @@ def _grounds(subject: Subject) -> Iterator[tuple[str, str]]:
     if hour := subject.tightest:
         cause = f"{clipped(hour.binding_contingency or '', 30)}, {limit_words(hour)}"
         yield "Least spare", f"{hour.spare_mw:z,.2f} MW in {periods.name(hour.hour)}: {cause}"
-    part = f", of its {len(replay.case.hours):,}" if periods.hours != replay.case.hours else ""
-    yield "Case", _case(periods) + part
+    yield "Case", _case(periods)
     yield "Tested against", "; ".join(contingencies(replay.case))
     yield "Required", "; ".join(limits(replay.case))
 

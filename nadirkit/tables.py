@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from nadirkit.terminal import number
 from sfr import Case, Schedule
 from sfr.errors import listing
 from verification.hour import HourResult
+from verification.replays import Replay
 from verification.report.commitment import STATES, block_states
 from verification.report.measures import Measure, measures
 from verification.report.periods import Periods
@@ -75,83 +75,76 @@ def show_commitment(case: Case, schedule: Schedule, before: Schedule | None) -> 
 
 def show_periods(subject: Subject) -> None:
     """Print a row for each period or, of a long run, for each block of them."""
-    replay, long = subject.replay, len(subject.replay.hours) > _MOST_ROWS
+    long = len(subject.replay.hours) > _MOST_ROWS
     periods = replace(subject.periods, most_blocks=_SUMMED_ROWS if long else _MOST_ROWS)
 
-    def column(
-        cell: Callable[[Sequence[HourResult]], str], hours: Sequence[HourResult]
-    ) -> list[str]:
-        return [cell(hours[start : start + periods.block]) for start in periods.starts]
-
-    def worst(measure: Measure, hours: Sequence[HourResult]) -> list[str]:
-        extreme = np.max if measure.sign > 0 else np.min  # NaN, if any period has no value
-        return column(lambda block: number(extreme(measure.values(block)), ".3f"), hours)
-
-    hours, (first, *others) = replay.hours, measures(replay)
-    formula = replace(first, field="closed_form_nadir_hz")
-    # Each column has a rank, and the highest goes first when the terminal is too narrow.
-    columns = [
-        (0, f"\n{periods.noun.capitalize()}", column(lambda b: str(b[0].hour), hours)),
-        (0, "\nTime", column(lambda b: periods.clock(b[0].hour), hours)),
-        (0, "\nResult", column(_result, hours)),
-        (5, "Inertia\nMW s", column(lambda b: f"{min(h.inertia_mw_s for h in b):,.0f}", hours)),
-        (0, _title(first), worst(first, hours)),
-        (4, "No limit\nHz", worst(first, subject.baseline.hours) if subject.baseline else []),
-        (6, "Formula\nHz", worst(formula, hours) if first.name == "nadir" else []),
-        *((2, _title(measure), worst(measure, hours)) for measure in others),
-        (3, "Shed\nMW", column(lambda b: number(max(h.shed_mw for h in b) or None, ",.1f"), hours)),
-        (0, "Spare\nMW", column(lambda b: number(_tightest(b).spare_mw, "z,.2f"), hours)),
-        (0, "Binding\nlimit", column(lambda b: clipped(limit_words(_tightest(b)), 14), hours)),
-        (1, "\nContingency", column(_contingency, hours)),
-    ]
-    columns = [entry for entry in columns if set(entry[2]) - {"", "-"}]
-    while (
-        _width(columns) > terminal.width()
-        and (last := max(reversed(columns), key=lambda c: c[0]))[0]
-    ):
-        columns.remove(last)
+    columns = [column for column in _columns(subject, periods) if set(column.cells) - {"", "-"}]
+    for column in sorted(columns, key=lambda column: column.rank)[::-1]:
+        if column.rank and not terminal.fits(*_laid_out(columns)):
+            columns.remove(column)
     terminal.say()
     if long:
         terminal.say(
             f"The worst of each {periods.block_text}; --out or --json has every {periods.noun}."
         )
-    header = [title for _, title, _ in columns]
-    left = [n for n, title in enumerate(header) if title.endswith(("Result", "limit", "ncy"))]
-    terminal.table(header, zip(*(cells for *_, cells in columns), strict=True), left)
+    terminal.table(*_laid_out(columns), left=[n for n, c in enumerate(columns) if c.words])
     terminal.say("(Spare: how much larger the contingency could be before its limit gives way)")
 
 
-def _width(columns: list[tuple[int, str, list[str]]]) -> int:
-    return sum(2 + max(map(len, cells + title.split("\n"))) for _, title, cells in columns) - 2
+class _Column(NamedTuple):
+    title: str
+    cells: list[str]
+    rank: int = 0  # the highest goes first if the terminal is too narrow, and 0 never does
+    words: bool = False
+
+
+def _laid_out(columns: list[_Column]) -> tuple[list[str], list[Sequence[str]]]:
+    return [c.title for c in columns], list(zip(*(c.cells for c in columns), strict=True))
+
+
+def _columns(subject: Subject, periods: Periods) -> Iterator[_Column]:
+    def split(replay: Replay) -> list[Sequence[HourResult]]:
+        return [replay.hours[start : start + periods.block] for start in periods.starts]
+
+    def worst(measure: Measure, replay: Replay = subject.replay) -> list[str]:
+        extreme = np.max if measure.sign > 0 else np.min  # NaN, if any period has no value
+        return [number(extreme(measure.values(block)), ".3f") for block in split(replay)]
+
+    blocks, (first, *others) = split(subject.replay), measures(subject.replay)
+    yield _Column(f"\n{periods.noun.capitalize()}", [str(block[0].hour) for block in blocks])
+    yield _Column("\nTime", [periods.clock(block[0].hour) for block in blocks])
+    yield _Column("\nResult", list(map(_result, blocks)), words=True)
+    yield _Column("Inertia\nMW s", [f"{min(h.inertia_mw_s for h in b):,.0f}" for b in blocks], 5)
+    yield _Column(_title(first), worst(first))
+    if subject.baseline:
+        yield _Column("No limit\nHz", worst(first, subject.baseline), 4)
+    if first.name == "nadir":
+        yield _Column("Formula\nHz", worst(replace(first, field="closed_form_nadir_hz")), 6)
+    yield from (_Column(_title(measure), worst(measure), 2) for measure in others)
+    shed_mw = (max(hour.shed_mw for hour in block) or None for block in blocks)
+    yield _Column("Shed\nMW", [number(mw, ",.1f") for mw in shed_mw], 3)
+    tightest = [min(block, key=_tightness) for block in blocks]
+    yield _Column("Spare\nMW", [number(hour.spare_mw, "z,.2f") for hour in tightest])
+    yield _Column("Binding\nlimit", [clipped(limit_words(h), 19) for h in tightest], words=True)
+    causes = (hour.binding_contingency or hour.contingency or "" for hour in tightest)
+    yield _Column("\nContingency", [clipped(cause, 20) for cause in causes], 1, words=True)
 
 
 def _title(measure: Measure) -> str:
-    return (
-        f"{measure.label.removeprefix('Initial ').removeprefix('Mean ').split()[0]}\n{measure.unit}"
-    )
+    name = "RoCoF" if measure.name == "RoCoF" else measure.label.split()[0]
+    return f"{name}\n{measure.unit}"
 
 
 def _result(block: Sequence[HourResult]) -> str:
-    tally = Counter(hour.secure for hour in block)
-    if tally[False]:
-        return "FAILS" if len(block) == 1 else f"{tally[False]} FAIL"
+    if failing := sum(not hour.secure for hour in block):
+        return "FAILS" if len(block) == 1 else f"{failing} FAIL"
     return "passes" if any(hour.contingency for hour in block) else "untested"
 
 
-def _tightest(block: Sequence[HourResult]) -> HourResult:
-    """One that fails whatever the size of the loss, or else the one with least to spare."""
-    return min(
-        block,
-        key=lambda h: (
-            h.secure,
-            h.spare_mw if h.spare_mw is not None else np.inf if h.secure else -np.inf,
-        ),
-    )
-
-
-def _contingency(block: Sequence[HourResult]) -> str:
-    hour = _tightest(block)
-    return clipped(hour.binding_contingency or hour.contingency or "", 20)
+def _tightness(hour: HourResult) -> tuple[bool, float]:
+    """Least for a period that fails whatever the size of the loss; then by what it has to spare."""
+    unknown_mw = np.inf if hour.secure else -np.inf
+    return hour.secure, unknown_mw if hour.spare_mw is None else hour.spare_mw
 
 
 def show_prices(solution: Solution) -> None:

@@ -57,6 +57,12 @@ def notes(lines: Iterable[str], kind: str = "Note", error: bool = False) -> None
         _write(_wrapped(line, f"{kind}: "), error)
 
 
+def remarks(assumed: Iterable[str], caveats: Sequence[str]) -> None:
+    """Print the notes, then what was left out and could make the fall worse. Each comes once."""
+    notes(line for line in assumed if line not in caveats)
+    notes(caveats, "Warning")
+
+
 def fail(message: str, details: Mapping[str, object] | None) -> None:
     """Print one error and, given `details`, the JSON document that stands for it."""
     text = f"Error: {message}"
@@ -90,6 +96,13 @@ def print_json(document: Mapping[str, object]) -> None:
 def number(value: float | None, form: str) -> str:
     """A figure for a table, or a dash."""
     return "-" if value is None or math.isnan(value) else format(value, form)
+
+
+def fits(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bool:
+    """Whether a `table` fits with no wrapping."""
+    columns = zip(header, *rows, strict=True)
+    widths = (max(map(len, [*title.split("\n"), *cells])) for title, *cells in columns)
+    return sum(size + 2 for size in widths) - 2 <= width()
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Iterable[int] = ()) -> None:

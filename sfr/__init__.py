@@ -14,7 +14,7 @@ from sfr.closed_form import (
     tolerable_loss,
 )
 from sfr.errors import InputError
-from sfr.formats import load_case, read_schedule, write_case
+from sfr.formats import case_from_frames, case_to_frames, load_case, read_schedule, write_case
 from sfr.response import Response, Trace
 from sfr.simulate import respond, respond_all
 from sfr.transfer import aik_system, anderson_system, mm_sfr_system
@@ -47,6 +47,8 @@ __all__ = [
     "Unit",
     "aik_system",
     "anderson_system",
+    "case_from_frames",
+    "case_to_frames",
     "deviation",
     "fleet_of",
     "initial_rocof",

@@ -8,6 +8,7 @@ from verification.hour import HourResult
 from verification.replays import Replay, replay
 
 if TYPE_CHECKING:
+    from verification.pypsa import optimize_network
     from verification.scheduling import schedule
     from verification.studies import Study, study
     from verification.wind import wind_sweep
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 __getattr__, __dir__ = on_first_use(
     __name__,
     {
+        "verification.pypsa": ["optimize_network"],
         "verification.scheduling": ["schedule"],
         "verification.studies": ["Study", "study"],
         "verification.wind": ["wind_sweep"],
@@ -28,6 +30,7 @@ __all__ = [
     "Study",
     "Violation",
     "check_schedule",
+    "optimize_network",
     "replay",
     "schedule",
     "schedule_cost",

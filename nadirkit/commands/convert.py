@@ -40,6 +40,7 @@ def convert(
             }
         )
     else:
-        terminal.notes(case.notes)
-        terminal.notes(case.caveats, "Warning")
-        terminal.say(f"Wrote {out}: {', '.join(f'{n} {name}' for name, n in sizes.items())}.")
+        terminal.remarks(case.notes, case.caveats)
+        noun = "hours" if case.period_minutes == 60 else "periods"
+        counts = (f"{n:,} {name.replace('hours', noun)}" for name, n in sizes.items() if n)
+        terminal.say(f"Wrote {out}: {', '.join(counts)}.")

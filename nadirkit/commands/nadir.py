@@ -101,7 +101,7 @@ def nadir(
         terminal.print_json(document | ({"ranking": ranking} if rank else {}))
         return
     if ranking:
-        answers.show_rows(ranking)
+        answers.show_rows(ranking, ["unit"])
     answers.show_response(scenario, response, error)
     if answer and find:
         _, title, unit = _INVERSE[find]

@@ -79,9 +79,8 @@ def sweep(
         }
         terminal.print_json(document | vars(result))
         return
-    answers.show_rows(result.rows)
-    terminal.notes(scenario.case.caveats, "Warning")
-    terminal.notes(result.notes[:_MOST_NOTES])
+    answers.show_rows(result.rows, result.parameters)
+    terminal.remarks(result.notes[:_MOST_NOTES], scenario.case.caveats)
     if len(result.notes) > _MOST_NOTES:
         terminal.notes([f"--json has {len(result.notes) - _MOST_NOTES} more notes."])
     verdicts = [row["holds"] for row in result.rows]

@@ -78,7 +78,9 @@ def test_the_formula_is_shown_only_where_it_has_the_governors(folder):
     case = pair([100])
     assert "Formula" in replay(folder, case, [[50, 50]])
     battery = sfr.Unit(name="S", kind="battery", pmax_mw=5, rating_mva=5, must_run=True)
-    case = case.replace(units=[*case.units, battery.replace(governor="ramp", ramp_s=1)])
+    case = case.replace(
+        units=[*case.units, battery.replace(governor="ramp", ramp_s=1, service_mw=5)]
+    )
     assert "Formula" not in replay(folder, case, [[50, 50, 0]], online=[[1, 1, 1]])
 
 
@@ -102,4 +104,4 @@ def test_every_key_of_security_is_a_flag():
 
 def test_a_sweep_fits():
     text = printed("sweep six-bus --model sfr --vary step_mw=10,70 --vary battery_mw=0,10")
-    assert "Of 4 points" in text
+    assert "step_mw 70, battery_mw 10: nadir 59.3" in text

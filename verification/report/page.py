@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
     from verification.studies import Study
 
 _ALL_ROWS_UP_TO_H, _WORST_ROWS = 168, 100
+_NEEDLESS_DIGITS = re.compile(
+    rb"^(L \d+\.\d\d)\d* (\d+\.\d\d)\d* $", re.MULTILINE
+)  # in an SVG path
 
 
 def html_report(result: Study | Replay) -> str:
@@ -107,4 +111,5 @@ def _few_spans(hours: Iterable[int]) -> str:
 def _pictures(chart: Callable[[Subject, float], Figure], subject: Subject) -> list[str]:
     """A chart for a wide screen and for a narrow one, as data URIs."""
     files = (figure_bytes(chart(subject, w), "svg") for w in (WIDE_IN, NARROW_IN))
+    files = (_NEEDLESS_DIGITS.sub(rb"\1 \2", svg) for svg in files)
     return [f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}" for svg in files]

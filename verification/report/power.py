@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,6 +28,7 @@ from sfr.support.plot_style import (
 )
 from verification.replays import Replay
 from verification.report.axes import WIDE_IN, drawable, edges, is_narrow, mark_periods, panels
+from verification.report.periods import Periods
 from verification.report.subject import Subject
 
 if TYPE_CHECKING:
@@ -56,7 +58,7 @@ def plot_dispatch(result: Study | Replay, ax: Axes | None = None) -> Figure:
     """
     subject = Subject.of(result)
     with axes_or_new(ax, WIDE_IN, 4.0) as axes:
-        mark_periods(axes, subject.periods, "mean")
+        mark_periods(axes, _periods(subject), "mean")
         _draw_dispatch(axes, subject)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), reverse=True, fontsize="small")
     return figure_of(axes)
@@ -66,7 +68,7 @@ def dispatch_chart(subject: Subject, width_in: float) -> Figure:
     """The dispatch, over the batteries' state of charge if there are any."""
     heights = [2.8, 1.3] if subject.replay.case.storage else [2.8]
     with styled_figure(width_in, 1.3 + sum(heights)) as figure:
-        power, *charge = panels(figure, heights, subject.periods, "mean")
+        power, *charge = panels(figure, heights, _periods(subject), "mean")
         _draw_dispatch(power, subject)
         for axes in charge:
             _draw_charge(axes, subject)
@@ -76,7 +78,7 @@ def dispatch_chart(subject: Subject, width_in: float) -> Figure:
 
 def response_chart(subject: Subject, width_in: float) -> Figure:
     """Inertia, and each unit's room to respond against the loss that it has to cover."""
-    replay, periods = subject.replay, subject.periods
+    replay, periods = subject.replay, _periods(subject)
     across, starts = edges(periods), periods.starts
     # Of a block, the period with least room stands for all.
     blocks = np.split(np.array([hour.headroom_mw for hour in replay.hours]), starts[1:])
@@ -101,6 +103,11 @@ def response_chart(subject: Subject, width_in: float) -> Figure:
     return figure
 
 
+def _periods(subject: Subject) -> Periods:
+    """Fewer blocks than a line has, since every band is drawn for each. A week keeps its hours."""
+    return replace(subject.periods, most_blocks=168)
+
+
 def _legend_below(figure: Figure, *stack: Axes) -> None:
     handles = [handle for axes in stack for handle in axes.get_legend_handles_labels()[0]]
     columns = 2 if is_narrow(stack[0]) else 5
@@ -113,7 +120,7 @@ def _label(axes: Axes, words: str) -> None:
 
 
 def _draw_dispatch(axes: Axes, subject: Subject) -> None:
-    case, schedule, periods = subject.replay.case, subject.replay.schedule, subject.periods
+    case, schedule, periods = subject.replay.case, subject.replay.schedule, _periods(subject)
     rows = [case.row(hour) for hour in schedule.hours]
     power_mw, load_mw = schedule.power_mw * schedule.online, case.load_mw[rows]
     taken_mw = wind_mw = case.wind_mw[rows]
@@ -138,7 +145,7 @@ def _draw_dispatch(axes: Axes, subject: Subject) -> None:
 
 def _draw_charge(axes: Axes, subject: Subject) -> None:
     """The charge of all batteries together, where the blocks meet."""
-    case, periods = subject.replay.case, subject.periods
+    case, periods = subject.replay.case, _periods(subject)
     rows = np.r_[periods.starts, len(periods.hours)]
     for label, run in subject.runs:
         charge_mwh = np.nansum(stored_mwh(case, run.schedule), axis=1)[rows]

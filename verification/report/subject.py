@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
+from sfr.errors import spans
 from verification.checker import cost_parts
 from verification.hour import HourResult
 from verification.replays import Replay
@@ -66,6 +67,13 @@ class Subject:
         """Such as ``3 of 24 hours fail``."""
         failing, count = len(replay.insecure_hours), counted(len(replay.hours), self.periods.noun)
         return f"{failing:,} of {count} fail{'s' * (failing == 1)}"
+
+    @property
+    def coverage(self) -> list[str]:
+        """A line to stand beside the verdict, if that is on only a part of the case."""
+        hours, whole = self.periods.hours, self.replay.case.hours
+        part = f"{self.periods.noun}{'s' * (len(hours) > 1)} {spans(hours)}"
+        return [f"This covers only {part} of the case's {len(whole):,}."] * (hours != whole)
 
     @property
     def tightest(self) -> HourResult | None:

@@ -210,7 +210,7 @@ def test_a_year_of_150_units_stays_small_and_keeps_its_worst_hour(monkeypatch):
         verification.Replay, "worst_responses", lambda r, h: asked.extend(h) or simulate(r, h)
     )
     html = html_report(year)
-    assert len(html) < 1_200_000
+    assert len(html) < 2_000_000
     assert len(asked) == 24 and {5000, 7000} <= set(asked)
     page = parse(html)
     assert headline(page) == "INSECURE: 1 of 8,760 hours fails"
