@@ -9,7 +9,7 @@ from tests.cases import machine, one_bus, plan
 from uc import Solution
 from verification.report import html_report
 
-_VOID = {"meta", "img", "source"}
+_VOID = {"meta", "img"}
 
 
 class _Reader(HTMLParser):
