@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from sfr import Case, Schedule
 from sfr.case.storage import schedule_for
 from sfr.support.arrays import BoolArray, FloatArray, IntArray
 from uc import patterns
+from uc.branching import misled_cost, relax_by_branching
 from uc.constraints.frequency import PREFIX, Credited, Dispatch, Requirement, Rows
 from uc.frame import TRACE_MW, Frame, v1_arithmetic
 from uc.options import SolveOptions
@@ -99,7 +101,9 @@ class Problem:
     def solve(self, start: BoolArray | None = None, effort: Effort = Effort.GAP) -> Solution | None:
         """The cheapest schedule found, from the commitment `start`. None if infeasible."""
         capped = bool(np.isfinite([self.least_mw, self.most_mw]).any())
-        while (plain := self.relaxation()) and (tight := self._tightened(plain)):
+        while (plain := self.relaxation()) and (
+            tight := self._tightened(plain, effort is not Effort.ANY)
+        ):
             (built, relaxed), plain_cost = tight, plain[1].objective
             search = Search(built.program, built.at.online, self._milp, self.gap, self.deadline)
             known = replace(relaxed, bound=max(relaxed.bound, self._best_bound(plain_cost)))
@@ -181,24 +185,32 @@ class Problem:
         """An earlier round's bound still counts, less whatever the relaxation has fallen since."""
         return max([relaxed_cost, *(min(b, relaxed_cost + above) for b, above in self._bounds)])
 
-    def _tightened(self, solved: Solved) -> Solved | None:
+    def _tightened(self, solved: Solved, branch: bool = True) -> Solved | None:
         """The tightest relaxation that is worth its time."""
-        built, case, basis = solved[0], self.case, Basis()
-        worthwhile = self.requirements and built.program.choices > SMALL and not case.external
-        if not (worthwhile and patterns.can_enumerate(built.program, built.at)):
+        (built, relaxed), case, rules = solved, self.case, self.requirements
+        program, at = built.program, built.at
+        if not rules or program.choices <= SMALL:
             return solved
-        program, result = patterns.relax_by_patterns(
-            built.program,
-            built.at,
-            case,
-            self.requirements,
-            lambda master: self._lp(master, basis),
-            tolerance=max(self.gap / 10, 1e-6),
-        )
+        if not case.external and patterns.can_enumerate(program, at):
+            solve = partial(self._lp, basis=Basis())
+            tolerance = max(self.gap / 4, 1e-6)
+            program, result = patterns.relax_by_patterns(program, at, case, rules, solve, tolerance)
+        elif branch:
+
+            def misled(part: Result) -> FloatArray:
+                return misled_cost(case, rules, built.rows, built.dispatch(part), part)
+
+            tolerance = 3 * self.gap  # what is misled overstates the gain by several times
+            result = relax_by_branching(
+                program, at, relaxed, self._basis, misled, self._lp, tolerance
+            )
+        else:
+            return solved
         if result is None:
             return None
-        bound = max(result.bound, solved[1].bound)
-        return replace(built, program=program), replace(result, bound=bound)
+        return replace(built, program=program), replace(
+            result, bound=max(result.bound, relaxed.bound)
+        )
 
     def _dispatch(self, program: Program) -> Result | None:
         """Solve as an LP, once any choices but the commitment are made, such as when to charge."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -154,10 +154,16 @@ def study(
         baseline = scheduled(options, deadline.share(_NONE_ALONE))
         result = replayed(baseline)
         return Study(baseline, result, baseline, result)
-    unlimited = replace(options, method="none", prices=False)
-    baseline = scheduled(unlimited, deadline.share(_BASELINE))
-    began_s = time.monotonic()
-    baseline_replay = replayed(baseline)
-    # The last replay will take about as long as this one.
-    solution = scheduled(options, deadline.sparing(time.monotonic() - began_s))
-    return Study(solution, replayed(solution), baseline, baseline_replay)
+
+    def without_limits() -> tuple[Solution, Replay, float]:
+        unlimited = replace(options, method="none", prices=False)
+        baseline = scheduled(unlimited, deadline.share(_BASELINE))
+        began_s = time.monotonic()
+        return baseline, replayed(baseline), time.monotonic() - began_s
+
+    with ThreadPoolExecutor(1) as second_core:
+        beside = second_core.submit(without_limits)
+        # The last replay will take about as long as the first.
+        left = deadline.sparing(beside.result()[2]) if deadline.is_set else deadline
+        solution = scheduled(options, left)
+        return Study(solution, replayed(solution), *beside.result()[:2])

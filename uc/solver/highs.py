@@ -139,13 +139,12 @@ def _run(highs: highspy.Highs) -> None:
             highs.resetGlobalScheduler(False)  # each thread has one, with workers of its own
             finished.set()
 
-    highs.HandleUserInterrupt = True
     threading.Thread(target=solve, daemon=True).start()
     try:
         while not finished.wait(0.1):
             pass
     except KeyboardInterrupt:
-        highs.cancelSolve()
+        # A callback could stop it too, but would take the GIL at every iteration.
+        highs.setOptionValue("time_limit", 0.0)
         finished.wait(10)
         raise
-    highs.HandleUserInterrupt = False  # its callbacks form a cycle, which would hold the memory

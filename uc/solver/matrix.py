@@ -27,11 +27,6 @@ class Result:
     #: Of an LP: how the objective grows with each row's bound.
     duals: FloatArray | None = None
 
-    @property
-    def gap(self) -> float:
-        """The relative distance between the objective and the bound."""
-        return relative_gap(self.objective, self.bound)
-
     def at(self, columns: IntArray) -> FloatArray:
         """The values of these columns; 0 where a column is -1."""
         return np.where(columns >= 0, self.values[columns], 0.0)

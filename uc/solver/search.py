@@ -9,11 +9,13 @@ import numpy as np
 from sfr.support.arrays import BoolArray, IntArray
 from uc.solver.deadline import Deadline, OutOfTimeError
 from uc.solver.highs import Branching
-from uc.solver.matrix import Program, Result
+from uc.solver.matrix import Program, Result, relative_gap
 
 #: With no more free binaries than this, the true optimum costs no noticeable time.
 SMALL = 100
 _ROUGH_GAP = 0.03
+#: Under this gap, what the whole MILP could gain is seldom worth its time.
+_WIDE_GAP = 0.01
 _WHOLE = 1e-6
 _NEAR_NODES = 50
 
@@ -25,7 +27,7 @@ class Effort(Enum):
 
     ANY = auto()  # the first decent schedule
     NEAR = auto()  # the best near the relaxation
-    ROOT = auto()  # and what the whole MILP gives before it would branch at length
+    ROOT = auto()  # and, if the gap is still wide, a few nodes of the whole MILP
     GAP = auto()  # until the gap is met
 
 
@@ -80,8 +82,10 @@ class Search:
                 return
         if self._try(near(restless), gap / 4, _NEAR_NODES, stop_in_gap=True):
             return
-        if effort is not Effort.NEAR:
-            self._try(program, gap, None if effort is Effort.GAP else 1)
+        if effort is Effort.GAP:
+            self._try(program, gap)
+        elif effort is Effort.ROOT and not self._within(_WIDE_GAP):
+            self._try(program, max(gap, _WIDE_GAP), _NEAR_NODES)
 
     def _try(
         self, program: Program, gap: float, most_nodes: int | None = None, stop_in_gap: bool = False
@@ -97,4 +101,7 @@ class Search:
             if program is self.program:  # the bound of a neighbourhood says nothing of the rest
                 self.bound = float(np.fmax(self.bound, found.bound))
             self.best = best if best and best.objective < found.objective else found
-        return self.best is not None and replace(self.best, bound=self.bound).gap <= self.gap
+        return self._within(self.gap)
+
+    def _within(self, gap: float) -> bool:
+        return self.best is not None and relative_gap(self.best.objective, self.bound) <= gap

@@ -39,7 +39,7 @@ _SERVICE_REFITS = 5
 _MOST_DEAD_ENDS = 4
 #: With no time limit, the searches for a cheaper schedule. The trip rows make the bound weak, so
 #: closing the gap can take hours and gain next to nothing.
-_SEARCHES = (Effort.ROOT, Effort.NEAR, Effort.NEAR)
+_SEARCHES = (Effort.ROOT,)
 #: With this few units to choose from, a small error in the rows can cost a whole extra unit.
 _FEW_UNITS = 12
 _LAST_CHANCES = 3
