@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 
 Row = tuple[str, ...]
@@ -38,11 +39,11 @@ class Usage:
     output: str
 
 
-def command_usage(*words: object) -> Usage:
-    """Run `nadirkit` with `--json` in a process of its own. Linux only."""
+def command_usage(*words: object, source: Path | None = None) -> Usage:
+    """Run `nadirkit` with `--json` in a process of its own, from `source` if given. Linux only."""
     began_s = time.perf_counter()
     line = [sys.executable, "-c", _MEASURED, *map(str, words), "--json"]
-    done = subprocess.run(line, capture_output=True, text=True)
+    done = subprocess.run(line, capture_output=True, text=True, cwd=source)
     time_s = time.perf_counter() - began_s
     if done.returncode:
         raise RuntimeError(f"nadirkit {words} exited with {done.returncode}: {done.stdout[:500]}")

@@ -80,7 +80,7 @@ def rows(data: Path) -> Iterator[Row]:
         yield _row("replay --n-1", "ieee118, 24 h", *files["24 h"])
         for size, paths in files.items():
             yield _row("replay", f"ieee118, {size}", *paths)
-        for size in ("24 h", "240 h", "540 units, 24 h"):
+        for size in ("24 h", "240 h"):
             yield _row("study", f"ieee118, {size}", files[size][0])
 
     for size, raw, unit in (
@@ -90,7 +90,3 @@ def rows(data: Path) -> Iterator[Row]:
         if path := next(data.glob(raw), None):
             dyr = next(path.parent.glob("*.dyr"))
             yield _row("nadir", f"{size}, one trip", path, "--dyr", dyr, "--trip", unit)
-    if (rts := data / "data/rts-gmlc").exists():
-        for days in (1, 7):
-            dates = ("--start", "2020-07-05", "--days", days)
-            yield _row("study --n-1", f"RTS-GMLC, {24 * days} h", rts, *dates)

@@ -24,7 +24,7 @@ _WORK, _MOST_SPLITS = 4e6, 40
 def misled_cost(
     case: Case, rules: Sequence[Requirement], rows: Sequence[Rows], at: Dispatch, result: Result
 ) -> FloatArray:
-    """By hour and unit, about what it would cost to cover the whole trip of a unit that is part on."""
+    """By hour and unit, about what it would cost to cover the whole trip of one that is part on."""
     cost = np.zeros(at.online.shape)
     for rule, own in zip(rules, rows, strict=True):
         credit_mw = rule.credits_mw(case, at)

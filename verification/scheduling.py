@@ -88,8 +88,8 @@ def solve_case(
         require_replayable(case)
 
     def solve(window: Case, progress: Progress) -> Solution:
-        hours_left = case.hours[-1] + 1 - window.first_hour
-        own = deadline.share(len(window.hours) / hours_left * _share_kept(window, case, horizon))
+        windows_left = len(range(window.first_hour, case.hours.stop, horizon.periods(case)[0]))
+        own = deadline.share(1 / windows_left)
         if options.method != "secure":
             return solve_frame(build_frame(window), options, own, progress)
         window = judged_case(window)
@@ -97,15 +97,8 @@ def solve_case(
             solution = solve_secure(build_frame(window), options, physics, own, progress)
         except NoScheduleError as error:
             raise with_advice(error, window, options, physics, own, progress) from None
-        if solution.interrupted and len(window.hours) < hours_left:
-            raise KeyboardInterrupt  # the later windows have no schedule
+        if solution.interrupted and windows_left > 1:
+            raise KeyboardInterrupt  # later windows have no schedule, and earlier ones are saved
         return solution
 
     return roll(case, solve, options.method, horizon, saved, progress)
-
-
-def _share_kept(window: Case, case: Case, horizon: Horizon) -> float:
-    """The share of a window's hours that no later window solves again."""
-    if window.hours[-1] == case.hours[-1] and window.first_hour == case.first_hour:
-        return 1.0
-    return max(1 - horizon.lookahead_h / (len(window.hours) * case.period_h), 0.25)

@@ -26,6 +26,10 @@ _PASS = 1 - 2e-4
 _AIM_INSIDE = {True: 1e-3, False: 2e-5}
 #: A binding row is loosened only if it leaves more than this share of the limit unused.
 _SPARE = 3e-3
+_FURTHEST_INSIDE = 0.064
+#: With less than this share of the loss still growing with the fall, an hour is on a cliff's edge.
+_SOFT = 0.05
+_CLIFF_STEP = 0.01
 #: Past this share of a limit, a replay says little about where the limit lies.
 _FAR = 1.15
 #: Multiples of the loss that are tried in search of a trajectory that ends at the limit.
@@ -54,6 +58,7 @@ class LimitRows:
         self._steps = [size for size in step_sizes(case) if size.upward == self.upward]
         self._shapes = [Shape.first_guess(limits[0])] * len(case.hours)
         self._misses = np.zeros(len(case.hours))
+        self._cliffs = np.zeros((len(case.hours), len(self._steps) + len(case.units)))
         self._last: dict[Hashable, tuple[float, float]] = {}
         #: With services the limit curves, and the LP would jump from one side of a lone plane to
         #: the other. So planes from earlier dispatches are kept.
@@ -156,26 +161,32 @@ class LimitRows:
         margin_mw, shift_mw = np.full((2, *slack_mw.shape), np.nan)
         loosened = np.zeros(len(results), dtype=bool)
         for row, tried in enumerate(results):
-            inside = _AIM_INSIDE[self.fitted] * 2 ** max(self._misses[row] - 2, 0)
             missed = False
             for result in filter(self._informs, tried):
                 place = row, self.column(result.contingency) or 0
                 share, slack = self.share(row, result), float(slack_mw[place])
-                loss_mw = max(abs(result.response.loss_mw), 1e-3)
-                key = *place, at.online[row].tobytes()
-                guess_mw = max(float(stiffness_mw[place]), 0.05 * loss_mw)
-                slope_mw = self._secant_mw(key, slack + asked_mw[place], share, guess_mw)
+                loss_mw, stiff_mw = max(abs(result.response.loss_mw), 1e-3), stiffness_mw[place]
                 fails = share > (_PASS if self.fitted else 1.0) and not passes(result)
-                aim = 1 - min(inside, 0.064) * (self.fitted or fails or self._misses[row] > 0)
-                margin = margin_mw[place] = slope_mw * (aim - min(share, _FAR))
+                missed |= fails
+                if np.isinf(share):
+                    # No arrest says nothing of how far off the limit is, so the steps grow.
+                    self._cliffs[place] += 1
+                    step_mw = _CLIFF_STEP * 2 ** self._cliffs[place] * loss_mw
+                    shift_mw[place] = slack + step_mw if slack > -step_mw else 0.0
+                    continue
+                key = *place, at.online[row].tobytes()
+                guess_mw = max(float(stiff_mw), _SOFT * loss_mw)
+                slope_mw = self._secant_mw(key, slack + asked_mw[place], share, guess_mw)
+                margin = margin_mw[place] = slope_mw * (self._aim(row, fails) - min(share, _FAR))
                 if fails:
-                    missed = True
                     # Far past the limit, the fresh credits know better than the replay.
                     margin = min(margin, slack) if share > _FAR else margin
                 elif share < 0.95 and (slack >= margin or slack > 0.05 * loss_mw):
                     continue
+                elif slack < margin and (self._cliffs[place] or stiff_mw < _SOFT * loss_mw):
+                    margin = max(slack, 0)  # the valves are spent: a little more would run away
                 else:
-                    loosened[row] |= slack < min(1e-3, margin) and share < aim - _SPARE
+                    loosened[row] |= slack < 1e-3 and share < self._aim(row, fails) - _SPARE
                 shift_mw[place] = slack - margin
             self._misses[row] += missed
         self.requirement = self._spread(_shifted(self.requirement, shift_mw), shift_mw)
@@ -184,6 +195,13 @@ class LimitRows:
             self._earlier[age] = _shifted(rule, too_tight_mw)
         self._corrected = True
         return loosened
+
+    def _aim(self, row: int, fails: bool) -> float:
+        """The share of the limit to aim at. Exact credits may use it all, until they miss."""
+        misses = self._misses[row]
+        if not (self.fitted or fails or misses):
+            return 1.0
+        return 1 - min(_AIM_INSIDE[self.fitted] * 2 ** max(misses - 2, 0), _FURTHEST_INSIDE)
 
     def _informs(self, result: ContingencyResult) -> bool:
         """Whether a result says anything about this limit. Stability caps mend the network's."""

@@ -80,7 +80,7 @@ def test_a_national_commitment_matches_an_enumeration():
         for big in range(1, 31)
         for small in range(31)
         if 250 * big + 75 * small >= 4200  # the wind meets the rest
-        if 50 * 1800**2 <= 0.8 * 4 * (2500 * big + 750 * small) * (250 / 7 * big + 7.5 * small)
+        if 0.8 * 4 * (2500 * big + 750 * small) * (250 / 7 * big + 7.5 * small) >= 50 * 1800**2
     ]
     solution = secure(case.replace(wind_mw=np.array([18_000])))
     assert solution.cost == pytest.approx(min(costs), rel=1e-3)
