@@ -99,8 +99,6 @@ def roll(
             progress(f"{label}, {method}: resumed")
         before = solution.schedule, window
         parts.append(replace(solution, schedule=solution.schedule.window(first, last)))
-        if solution.interrupted:
-            break
 
     note = (
         f"Solved in {len(parts)} windows of {size * case.period_h:g} h, each looking "
@@ -147,14 +145,12 @@ def _joined(schedules: list[Schedule]) -> Schedule:
 def _whole(case: Case, parts: list[Solution], notes: tuple[str, ...]) -> Solution:
     whole = _joined([part.schedule for part in parts])
     notes = (*(note for part in parts for note in part.notes), *notes)
-    if (last := whole.hours[-1]) < case.hours[-1]:
-        notes += (f"Interrupted: the schedule ends at hour {last} of {case.hours[-1]}.",)
     return replace(
         parts[-1],
         schedule=whole,
         cost=schedule_cost(case, whole) or 0.0,
         gap=float(np.max([part.gap for part in parts])),
-        curtailed_mwh=curtailed_mwh(case.window(case.first_hour, last), whole),
+        curtailed_mwh=curtailed_mwh(case, whole),
         notes=tuple(dict.fromkeys(notes)),
         bound_proven=all(part.bound_proven for part in parts),
         prices=_joined_prices([(part.prices, part.schedule) for part in parts]),

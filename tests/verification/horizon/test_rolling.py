@@ -14,6 +14,7 @@ from sfr.case.storage import stored_mwh
 from tests.cases import battery, one_bus, tiny_fleet, unit_a, unit_b
 from tests.running import document, refusal
 from tests.sfr.formats.samples import DATA
+from verification.horizon.checkpoints import Checkpoints
 from verification.horizon.rolling import Horizon, roll
 
 ROLLING = "--method none --window 4 --lookahead 2"
@@ -83,15 +84,15 @@ def test_saved_windows_keep_the_charge_the_services_and_the_prices(tmp_path):
     assert [entry.time for entry in again.relaxed_prices.hours] == list(map(case.time, case.hours))
 
 
-def test_an_interrupted_run_ends_with_that_window():
+def test_an_interrupted_last_window_is_joined_but_not_saved(tmp_path):
     def solve(window, _):
-        solution, second = verification.schedule(window, "none"), window.first_hour == 5
-        return replace(solution, interrupted=second, bound_proven=second)
+        solution, last = verification.schedule(window, "none"), window.first_hour == 7
+        return replace(solution, interrupted=last, bound_proven=last)
 
-    solution = roll(shifting(), solve, "none", Horizon(2, 1), None, print)
+    saved = Checkpoints(tmp_path, False, case := shifting())
+    solution = roll(case, solve, "none", Horizon(3, 0), saved, print)
     assert (solution.interrupted, solution.bound_proven) == (True, False)
-    assert solution.schedule.hours == range(1, 9)
-    assert solution.notes[-1] == "Interrupted: the schedule ends at hour 8 of 12."
+    assert [path.name[:10] for path in tmp_path.iterdir()] == ["none-00001"]
 
 
 def test_rts_windows_from_before_its_storage_was_scheduled_still_resume(tmp_path):
