@@ -15,7 +15,7 @@ from pathlib import Path
 import andes
 import matplotlib.pyplot as plt
 import numpy as np
-from andes_peer import PeerRun, andes_trip
+from andes_peer import PeerRun, andes_trip, our_point
 
 import sfr
 from sfr.support.arrays import FloatArray
@@ -76,8 +76,7 @@ def trial_files(folder: Path) -> Iterator[tuple[str, Path, Path, str]]:
 
 def our_trip_hz(raw: Path, dyr: Path, unit: str, peer: PeerRun) -> FloatArray:
     """The same trip in nadirkit, at the peer's times."""
-    point = sfr.operating_point(sfr.load_case(raw, dyr=dyr))
-    trace = sfr.respond(point, sfr.Trip(unit), loads="impedance").trace
+    trace = sfr.respond(our_point(raw, dyr), sfr.Trip(unit), loads="impedance").trace
     assert trace is not None and trace.time_s[-1] >= peer.time_s[-1] - 0.01
     return np.interp(peer.time_s, trace.time_s, trace.frequency_hz)
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import andes
 import numpy as np
 
+import sfr
 from sfr.support.arrays import FloatArray
 
 #: ANDES runs undisturbed this long before the trip.
@@ -22,7 +23,14 @@ class PeerRun:
 
     time_s: FloatArray
     frequency_hz: FloatArray
-    integration_s: float  # wall time, without loading, power flow and initialisation
+    integration_s: float  # CPU time, without loading, power flow and initialisation
+
+
+def our_point(raw: Path, dyr: Path) -> sfr.OperatingPoint:
+    """The same system in nadirkit. ANDES has no reactive limits, so they are taken off."""
+    case = sfr.load_case(raw, dyr=dyr)
+    units = [unit.replace(qmin_mvar=None, qmax_mvar=None) for unit in case.units]
+    return sfr.operating_point(case.replace(units=units))
 
 
 def andes_trip(
@@ -59,9 +67,9 @@ def andes_trip(
         system.TDS.init()
         if system.TDS.test_ok is False:
             raise RuntimeError(f"ANDES does not start at rest on {raw.name}.")
-        started_s = time.perf_counter()
+        started_s = time.process_time()
         finished = system.TDS.run()
-        integration_s = time.perf_counter() - started_s
+        integration_s = time.process_time() - started_s
     if not finished:
         raise RuntimeError(f"ANDES stopped early on {raw.name}.")
 

@@ -1,22 +1,22 @@
 """The simulator against ANDES, and the closed form against python-control."""
 
+import contextlib
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import mean, median
 
 import control
 import numpy as np
-from andes_peer import PeerRun, andes_trip
+from andes_peer import andes_trip
 from measure import Row, medians_s
 
 import sfr
 
 HEADER = ("Work", "nadirkit", "Peer", "Ratio", "Largest difference")
-_FINE_STEP_S = 0.005
-_TOLERANCE_HZ = 0.5e-3
 
 
 def rows(data: Path) -> Iterator[Row]:
@@ -26,44 +26,35 @@ def rows(data: Path) -> Iterator[Row]:
     yield _start_up()
 
 
-def _difference_hz(response: sfr.Response, peer: PeerRun) -> float:
-    ours_hz = np.interp(peer.time_s, response.trace.time_s, response.trace.frequency_hz)
-    return abs(ours_hz - peer.frequency_hz).max()
+def _cpu_s(call: Callable[[], object]) -> float:
+    began_s = time.process_time()
+    call()
+    return time.process_time() - began_s
 
 
 def _trips(raw: Path) -> Iterator[Row]:
-    """Our time includes the power flow, the reduction and the traces; that of ANDES does not."""
+    """CPU time with constant-power loads. Ours includes the power flows, reduction and traces."""
     if not raw.exists():
         yield ("Unit trips against ANDES", f"skipped: no {raw.name} under --data", "", "", "")
         return
     dyr = raw.with_suffix(".dyr")
     point = sfr.operating_point(sfr.load_case(raw, dyr=dyr))
-    names = point.online_units
-    peers, batch_s, alone_s = [], [], []
-    for number, name in enumerate(names):
-        peers.append(andes_trip(raw, dyr, name))
-        alone_s += medians_s(
-            lambda name=name: sfr.respond(point, sfr.Trip(name), loads="impedance"), repeats=1
-        )
+    trips = [(point, sfr.Trip(name)) for name in point.online_units]
+    responses = sfr.respond_all(trips)
+    peer_s, errors, batch_s, alone_s = [], [], [], []
+    for number, (trip, response) in enumerate(zip(trips, responses, strict=True)):
+        with contextlib.suppress(RuntimeError):  # a trip that ANDES gives up on is not timed
+            peer = andes_trip(raw, dyr, trip[1].unit, loads="power")
+            peer_s.append(peer.integration_s)
+            if response.nadir_hz:
+                errors.append((60 - response.nadir_hz) / (60 - peer.frequency_hz.min()) - 1)
+        alone_s.append(_cpu_s(partial(sfr.respond, *trip)))
         if number % 7 == 0:
-            began_s = time.perf_counter()
-            trips = [(point, sfr.Trip(each)) for each in names]
-            responses = sfr.respond_all(trips, loads="impedance", traces=True)
-            batch_s.append(time.perf_counter() - began_s)
+            batch_s.append(_cpu_s(partial(sfr.respond_all, trips, traces=True)))
 
-    apart_hz = [_difference_hz(*pair) for pair in zip(responses, peers, strict=True)]
-    # Past the tolerance, a finer step shows whose error it is.
-    fine_hz = [
-        _difference_hz(response, andes_trip(raw, dyr, name, step_s=_FINE_STEP_S))
-        for name, response, coarse_hz in zip(names, responses, apart_hz, strict=True)
-        if coarse_hz > _TOLERANCE_HZ
-    ]
-    apart = f"{1e3 * max(apart_hz):.2f} mHz"
-    if fine_hz:
-        apart += f"; of the {len(fine_hz)} past 0.5, {1e3 * max(fine_hz):.2f} with ANDES at 5 ms"
-    peer_s = [peer.integration_s for peer in peers]
+    apart = f"{min(errors):+.1%} to {max(errors):+.1%} of the fall, in {len(errors)} trips"
     for work, ours_s, theirs_s, note in (
-        (f"All {len(names)} trips, per trip", median(batch_s) / len(names), mean(peer_s), apart),
+        (f"All {len(trips)} trips, per trip", median(batch_s) / len(trips), mean(peer_s), apart),
         ("One trip, median", median(alone_s), median(peer_s), ""),
     ):
         ratio = f"{theirs_s / ours_s:.0f}x faster"
