@@ -36,8 +36,7 @@ def read_psse(raw: Path, dyr: Path | None = None) -> Case:
         case, notes = add_dynamics(case, running, dyr, source), []
     if source.nominal_hz is None:
         notes.append(f"Warning: {raw.name} gives no nominal frequency (BASFRQ).")
-    notes += [f"Warning, so nothing is proven secure: {caveat}" for caveat in case.caveats]
-    return case.replace(notes=(*case.notes, *notes))
+    return case.replace(notes=(*case.notes, *notes, *case.caveats))
 
 
 def _power_flow(name: str, raw: Raw, generators: dict[str, Generator]) -> Case:

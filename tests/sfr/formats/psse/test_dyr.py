@@ -224,7 +224,7 @@ def test_wsieg1_blocks_a_limit_of_zero(tmp_path, block, limits_mw):
 def test_skipped_models_that_could_deepen_the_fall_are_caveats(tmp_path, record, named):
     case = read(tmp_path, dyr=f"{OPEN_DYR}{record} /")
     assert [named in caveat for caveat in case.caveats] == [True] * bool(named)
-    assert all(note(case, caveat).startswith("Warning") for caveat in case.caveats)
+    assert set(case.caveats) <= set(case.notes)
 
 
 def test_a_load_controller_leaves_a_pass_not_proven(tmp_path):
