@@ -75,13 +75,22 @@ def _cluster(address: str) -> Iterator[Executor]:
         client = distributed.Client(address, timeout=_ANSWER_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
-    with client:
-        try:
+    log = logging.getLogger("distributed.client")
+    log.addFilter(_has_no_traceback)
+    try:
+        with client:
             yield _Cluster(client, address)
-        except distributed.KilledWorker as error:
-            raise InputError(
-                f"The workers of {address} kept dying on one job, perhaps for memory."
-            ) from error
+    except distributed.KilledWorker as error:
+        raise InputError(
+            f"The workers of {address} kept dying on one job, perhaps for memory."
+        ) from error
+    finally:
+        log.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask's client logs its own innards when its scheduler goes. `_Cluster` says what matters."""
+    return not record.exc_info
 
 
 class _Cluster(Executor):

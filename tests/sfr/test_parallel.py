@@ -1,5 +1,6 @@
 """What a user is told when the workers or their scheduler fail. All of it is on loopback."""
 
+import logging
 import os
 import subprocess
 import sys
@@ -41,16 +42,17 @@ def test_a_scheduler_with_no_workers_is_reported(monkeypatch, caplog):
 def test_a_worker_that_comes_late_is_used(monkeypatch):
     with LocalCluster(n_workers=0, **LOCAL) as cluster:
         monkeypatch.setattr(
-            parallel.logging.getLogger(parallel.__name__), "warning", lambda *_: cluster.scale(1)
+            logging.getLogger(parallel.__name__), "warning", lambda *_: cluster.scale(1)
         )
         with open_executor(scheduler=cluster.scheduler_address) as executor:
             assert list(map_jobs(abs, [-1, -2], executor)) == [1, 2]
 
 
 @pytest.mark.parametrize("in_flight", [1, 256], ids=["at the next job", "while waiting"])
-def test_a_scheduler_that_closes_is_reported(monkeypatch, in_flight):
+def test_a_scheduler_that_closes_is_reported(monkeypatch, caplog, in_flight):
     monkeypatch.setattr(parallel, "_JOBS_IN_FLIGHT", in_flight)
     monkeypatch.setattr(parallel, "_ANSWER_S", 2)
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     with (
         LocalCluster(n_workers=1, **LOCAL) as cluster,
         pytest.raises(sfr.InputError, match=r"scheduler at .* closed"),
@@ -58,6 +60,7 @@ def test_a_scheduler_that_closes_is_reported(monkeypatch, in_flight):
     ):
         for _ in map_jobs(time.sleep, [0] + [0.2] * 50, executor):
             cluster.close()
+    assert not [r for r in caplog.records if r.name == "distributed.client" and r.exc_info]
 
 
 def test_a_fault_in_a_job_is_not_blamed_on_the_cluster():
