@@ -25,14 +25,14 @@ FULL_RESPONSE_PU = 0.5 / 50  # assumed: all response is called for at a fall of 
 RATING_MVA = 42_000.0  # any rating serves: only its product with H counts
 
 
-def system(response_mw: float, lag_s: float, load_damping: float) -> sfr.Case:
+def system(lag_s: float, load_damping: float) -> sfr.Case:
     """All machines as one, with one lag, beside all batteries as one."""
     machines = sfr.Unit(
         name="machines",
-        pmax_mw=DEMAND_MW + response_mw,
+        pmax_mw=DEMAND_MW + HELD_MW,
         rating_mva=RATING_MVA,
         inertia_s=INERTIA_MW_S / RATING_MVA,
-        droop_pu=FULL_RESPONSE_PU * RATING_MVA / response_mw,
+        droop_pu=FULL_RESPONSE_PU * RATING_MVA / HELD_MW,
         hp_fraction=0,
         reheat_s=lag_s,
     )
@@ -59,24 +59,20 @@ def respond(case: sfr.Case, events: list[sfr.Step]) -> sfr.Response:
     return sfr.Scenario(case, events, model="sfr").respond(END_S)
 
 
-def fit(measured: sfr.Trace, response_mw: float | None) -> np.ndarray:
-    """The arguments of `system`, by least squares on the first `FIT_S` seconds alone.
-
-    With no `response_mw`, that is fitted too.
-    """
+def fit(measured: sfr.Trace) -> np.ndarray:
+    """The arguments of `system`, by least squares on the first `FIT_S` seconds alone."""
     early = (measured.time_s >= 0) & (measured.time_s <= FIT_S)
-    known = [] if response_mw is None else [response_mw]
 
     def error_hz(values: np.ndarray) -> np.ndarray:
-        trace = respond(system(*known, *values), [FIRST_LOSS]).trace
+        trace = respond(system(*values), [FIRST_LOSS]).trace
         model_hz = np.interp(measured.time_s[early], trace.time_s, trace.frequency_hz)
         return model_hz - measured.frequency_hz[early]
 
-    guess, most = np.array([[HELD_MW, 8.0, 1.0], [5000.0, 1000.0, 10.0]])[:, len(known) :]
+    guess, most = [8.0, 1.0], [1000.0, 10.0]
     found = least_squares(
         error_hz, guess, bounds=(0.01, most), x_scale=guess, diff_step=1e-3, ftol=1e-4
     )
-    return np.r_[known, found.x]
+    return found.x
 
 
 def predict(case: sfr.Case) -> tuple[list[sfr.Step], sfr.Response]:
@@ -88,12 +84,12 @@ def predict(case: sfr.Case) -> tuple[list[sfr.Step], sfr.Response]:
     return sorted(events, key=lambda event: event.at_s), respond(case, events)
 
 
-def report(measured: sfr.Trace, response_mw: float | None) -> sfr.Case:
+def report(measured: sfr.Trace) -> sfr.Case:
     """Fit, predict, and print the errors."""
-    values = fit(measured, response_mw)
+    values = fit(measured)
     case = system(*values)
     events, response = predict(case)
-    print("Response {:.0f} MW, lag {:.1f} s, load damping {:.2f}".format(*values))
+    print("Lag {:.1f} s, load damping {:.2f}".format(*values))
     print("  Events:", *(f"--step-mw {event.size_mw:g}@{event.at_s:g}" for event in events))
     print("  Shed:", *[f"{mw:g} MW at {at_s:.1f} s" for at_s, mw in response.shed] or ["nothing"])
     time_s, model_hz = response.trace.time_s, response.trace.frequency_hz
@@ -111,10 +107,9 @@ def report(measured: sfr.Trace, response_mw: float | None) -> sfr.Case:
 
 
 def main(path: str, folder: str, start: str = START) -> None:
-    """Report both fits, and write the case that has the reported response."""
+    """Report the fit, and write its case."""
     measured = sfr.read_measured(path, start)
-    sfr.write_case(report(measured, HELD_MW), folder)
-    report(measured, None)
+    sfr.write_case(report(measured), folder)
 
 
 if __name__ == "__main__":

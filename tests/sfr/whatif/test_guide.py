@@ -1,4 +1,4 @@
-"""The examples of docs/what-if.md, taken from the page, and the GB example."""
+"""The examples of what-if.md and security.md, taken from the pages, and the GB example."""
 
 import doctest
 import re
@@ -15,8 +15,8 @@ from tests.support import shared
 DOCS = Path(__file__).resolve().parents[3] / "docs"
 
 
-def blocks(language):
-    page = (DOCS / "what-if.md").read_text(encoding="utf-8")
+def blocks(language, name="what-if.md"):
+    page = (DOCS / name).read_text(encoding="utf-8")
     found = re.findall(rf"^```{language}\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
     assert found
     return found
@@ -35,9 +35,10 @@ def test_commands_print_what_the_page_shows(tmp_path, monkeypatch):
             assert Path(name).stat().st_size
 
 
-def test_python_gives_what_the_page_shows(tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["what-if.md", "security.md"])
+def test_python_gives_what_the_page_shows(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
-    test = doctest.DocTestParser().get_doctest("".join(blocks("python")), {}, "page", None, 0)
+    test = doctest.DocTestParser().get_doctest("".join(blocks("python", name)), {}, "page", None, 0)
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
     assert attempted and not failed
 
@@ -47,8 +48,8 @@ def test_gb_fit_sees_only_40_s_and_gives_the_figures_on_its_page(tmp_path):
     example = runpy.run_path(str(DOCS / "examples" / "gb_2019.py"))
     measured = sfr.read_measured(path, example["START"])
     spoiled = sfr.Trace(measured.time_s, np.where(measured.time_s > 40, 45, measured.frequency_hz))
-    values = example["fit"](spoiled, 550)
-    assert values[1:] == pytest.approx([8.8, 1.03], rel=0.01)
+    values = example["fit"](spoiled)
+    assert values == pytest.approx([8.8, 1.03], rel=0.01)
 
     sfr.write_case(example["system"](*values), tmp_path / "gb")
     page = (DOCS / "gb-2019.md").read_text(encoding="utf-8")

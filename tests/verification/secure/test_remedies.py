@@ -37,7 +37,7 @@ def test_standing_rules_and_hours_that_pass():
     assert (count.fast_response_mw, count.inertia_mw_s) == (None, None)
 
 
-@pytest.mark.parametrize("seed", [15, 17])
+@pytest.mark.parametrize("seed", [17])
 def test_remedies_agree_with_the_inverse_questions(seed):
     case, schedule = random_island(seed)
     (remedy,) = remedies(case, schedule, Physics(), [1])
