@@ -123,5 +123,5 @@ def keeping_nearest(case: Case, folder: ResultFolder | None, as_json: bool) -> I
             if not as_json:
                 from nadirkit.summary import show_nearest
 
-                show_nearest(case, error, folder and folder.path / NEAREST)
+                show_nearest(case, error, folder.path / NEAREST if folder else None)
         raise

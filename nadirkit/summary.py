@@ -29,7 +29,7 @@ _ALL = "--out or --json has them all."
 def show_result(result: Study | Replay, out: Path | None) -> None:
     """Print a study or a replay. The verdict comes first, and again last, where the eye stops."""
     subject = Subject.of(result)
-    replay, before = subject.replay, subject.baseline and subject.baseline.schedule
+    replay, before = subject.replay, subject.baseline.schedule if subject.baseline else None
     headline = f"{subject.word}: {subject.summary}."
     terminal.say(headline)
     terminal.facts([*_costs(subject), *_grounds(subject)], _LABELS)
@@ -71,7 +71,7 @@ def show_solution(case: Case, solution: Solution, out: Path | None) -> None:
 def show_nearest(case: Case, error: NoScheduleError, path: Path | None) -> None:
     """Print how the nearest schedule fails, and the least that would mend it."""
     periods = Periods(case, error.nearest.hours)
-    failing = f"It fails in {periods.noun}s {spans(error.hours)}. " if error.hours else ""
+    failing = f"It fails in {periods.listed(error.hours)}. " if error.hours else ""
     kept = f"It is in {path}" if path else "Add --out DIR to keep it."
     terminal.say(f"NO SECURE SCHEDULE was found, only a nearest one. {failing}{kept}")
     if not error.remedies:

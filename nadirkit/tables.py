@@ -108,7 +108,7 @@ def _columns(subject: Subject, periods: Periods) -> Iterator[_Column]:
 
     def worst(measure: Measure, replay: Replay = subject.replay) -> list[str]:
         extreme = np.max if measure.sign > 0 else np.min  # NaN, if any period has no value
-        return [number(extreme(measure.values(block)), ".3f") for block in split(replay)]
+        return [number(float(extreme(measure.values(block))), ".3f") for block in split(replay)]
 
     blocks, (first, *others) = split(subject.replay), measures(subject.replay)
     yield _Column(f"\n{periods.noun.capitalize()}", [str(block[0].hour) for block in blocks])

@@ -36,7 +36,7 @@ def replay(
     """
     # The schedules in the folder stay: a replay makes none, and may well be of one of them.
     inputs = [*source.files, schedule, *filter(None, [commitment])]
-    folder = out and ResultFolder(out, inputs, REPLAY_FILES)
+    folder = ResultFolder(out, inputs, REPLAY_FILES) if out else None
     given = source.load(rules)
     case = edits.apply(given)
     plan = sfr.read_schedule(schedule, case, commitment=commitment)

@@ -35,7 +35,7 @@ def schedule(
         nadirkit schedule island --out results
     """
     began = time.monotonic()
-    folder = out and ResultFolder(out, source.files)
+    folder = ResultFolder(out, source.files) if out else None
     case = edits.apply(source.load(rules))
     import verification
     from nadirkit.summary import show_solution

@@ -42,7 +42,7 @@ def study(
         nadirkit study ieee118 --n-1 --data-margin 0.05
     """
     began = time.monotonic()
-    folder = out and ResultFolder(out, source.files)
+    folder = ResultFolder(out, source.files) if out else None
     case = edits.apply(source.load(rules))
     import verification
     from nadirkit.summary import show_result

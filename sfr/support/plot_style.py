@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, cast
+from typing import Any
 
 import matplotlib
 from cycler import cycler
@@ -64,7 +64,7 @@ def axes_or_new(ax: Axes | None, width_in: float = 7.0, height_in: float = 3.5) 
 
 def figure_of(ax: Axes) -> Figure:
     """The whole figure that holds `ax`, which is what every plot returns."""
-    return cast(Figure, ax.figure.figure)
+    return ax.figure.figure
 
 
 def literal(text: str) -> str:

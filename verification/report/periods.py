@@ -1,12 +1,14 @@
 """How a run's periods are named, marked on an axis, and grouped when there are too many to show."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sfr import Case
 from sfr.case.clock import time_text
+from sfr.errors import spans
 from sfr.support.arrays import FloatArray, IntArray
 from verification.report.text import counted
 
@@ -43,6 +45,10 @@ class Periods:
         """Such as ``hour 4`` or ``period 7 (03:00)``."""
         clock = self.clock(hour)
         return f"{self.noun} {hour}" + (f" ({clock})" if clock else "")
+
+    def listed(self, hours: Sequence[int]) -> str:
+        """Such as ``hour 4`` or ``periods 1, 10-17``."""
+        return f"{self.noun}{'s' * (len(hours) > 1)} {spans(hours)}"
 
     @property
     def block(self) -> int:

@@ -110,7 +110,7 @@ def _periods(subject: Subject) -> Periods:
 
 def _legend_below(figure: Figure, *stack: Axes) -> None:
     handles = [handle for axes in stack for handle in axes.get_legend_handles_labels()[0]]
-    columns = 2 if is_narrow(stack[0]) else 5
+    columns = 2 if is_narrow(stack[0]) else 6
     figure.legend(handles=handles, loc="outside lower center", ncols=columns, fontsize="small")
 
 
@@ -134,10 +134,12 @@ def _draw_dispatch(axes: Axes, subject: Subject) -> None:
     given.append(("Wind", _WIND[0], periods.means(taken_mw)))
     top_mw = _stack(axes, across, given)
     drawn = _band_values(case, schedule, periods.means(np.minimum(power_mw, 0)))
-    _stack(axes, across, [(f"{name}, drawing", *rest) for name, *rest in drawn], alpha=0.5)
+    _stack(
+        axes, across, [(f"{name}, drawing", colour, mw) for name, colour, mw in drawn], alpha=0.5
+    )
     if (curtailed_mw := periods.means(wind_mw - taken_mw + unused_mw)).max() > 1e-3:
-        style = {"fill": True, "facecolor": "none", "edgecolor": GREY, "hatch": "////", "lw": 0}
-        axes.stairs(top_mw + curtailed_mw, across, baseline=top_mw, label="Curtailed", **style)
+        band = axes.stairs(top_mw + curtailed_mw, across, baseline=top_mw, fill=True)
+        band.set(facecolor="none", edgecolor=GREY, hatch="////", linewidth=0, label="Curtailed")
     axes.stairs(periods.means(load_mw), across, baseline=None, color=BLACK, lw=1.4, label="Load")
     axes.axhline(0, color=BLACK, lw=0.6)
     _label(axes, "Power (MW)")

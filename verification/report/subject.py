@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
-from sfr.errors import spans
 from verification.checker import cost_parts
 from verification.hour import HourResult
 from verification.replays import Replay
@@ -72,7 +71,7 @@ class Subject:
     def coverage(self) -> list[str]:
         """A line to stand beside the verdict, if that is on only a part of the case."""
         hours, whole = self.periods.hours, self.replay.case.hours
-        part = f"{self.periods.noun}{'s' * (len(hours) > 1)} {spans(hours)}"
+        part = self.periods.listed(hours)
         return [f"This covers only {part} of the case's {len(whole):,}."] * (hours != whole)
 
     @property
