@@ -13,9 +13,9 @@ import numpy as np
 
 from sfr import Case
 from sfr.support.arrays import FloatArray
-from uc.constraints.frequency import Dispatch, Requirement, Rows
+from uc.constraints.frequency import Requirement, Rows
 from uc.solver.highs import Basis
-from uc.solver.matrix import Program, Result
+from uc.solver.matrix import Dispatch, Program, Result
 
 #: Splits times the program's coefficients that one search may spend, and the most splits.
 _WORK, _MOST_SPLITS = 4e6, 40

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfr.support.arrays import FloatArray
-from uc.constraints.frequency import Dispatch, Requirement
+from uc.constraints.frequency import Requirement
 from uc.prices import HourPrices, Prices
 from uc.problem import Problem, Solved
+from uc.solver.matrix import Dispatch
 
 _TRACE = 1e-5
 

@@ -14,13 +14,14 @@ import numpy as np
 
 from sfr import Case
 from sfr.support.arrays import FloatArray, IntArray
-from uc.constraints.frequency import Dispatch, Requirement
-from uc.solver.matrix import Builder, Program, Result
+from uc.constraints.frequency import Requirement
+from uc.solver.highs import Basis
+from uc.solver.matrix import Builder, Dispatch, Program, Result
 
 #: Patterns times units, over all hours, that are worth enumerating.
 _MOST_CELLS = 6_000_000
 _MOST_ROUNDS = 60
-_FIRST_COLUMNS, _COLUMNS_A_ROUND = 30, 8
+_FIRST_COLUMNS, _COLUMNS_A_ROUND = 12, 6
 #: Values of a MW of output, in MW of credit, at which the others' best credits are bounded.
 _TRADE_OFFS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1.0)
 _SLOP_MW = 1e-6
@@ -61,6 +62,12 @@ class _Hour:
             table[kept] for table in (self.online, self.low_mw, self.high_mw)
         )
 
+    def allows(self, pattern: FloatArray) -> bool:
+        """Whether a pattern from an earlier round is still within the caps."""
+        online, power_mw = pattern
+        same = (self.online == online).all(axis=1)
+        return bool(same.any() and (power_mw <= self.high_mw[same.argmax()] + 1e-4).all())
+
     def cheapest(self, price: FloatArray, count: int) -> tuple[FloatArray, FloatArray]:
         """The best patterns at a `price` on being on and on power, and what each costs."""
         on_price, mw_price = price
@@ -100,60 +107,70 @@ def _hours(program: Program, at: Dispatch, case: Case, rules: Sequence[Requireme
     return hours
 
 
-def relax_by_patterns(
-    program: Program,
-    at: Dispatch,
-    case: Case,
-    rules: Sequence[Requirement],
-    solve: Callable[[Program], Result | None],
-    tolerance: float,
-) -> tuple[Program, Result | None]:
-    """The relaxation, and the program with one more row an hour, which carries its bound."""
-    hours = _hours(program, at, case, rules)
-    if not all(len(hour.online) for hour in hours):
-        return program, None
-    linked = np.stack([at.online, at.power], axis=1)  # by hour, on or power, and unit
-    price, count = program.cost[linked], _FIRST_COLUMNS
-    patterns, rows = np.zeros((0, *linked.shape[1:])), np.zeros(0, dtype=int)
-    relaxed, offered = None, np.full(len(hours), np.inf)
-    bound, cut = -np.inf, (price, np.full(len(hours), -np.inf))
-    for _ in range(_MOST_ROUNDS):
-        found = [hour.cheapest(own, count) for hour, own in zip(hours, price, strict=True)]
-        least = np.array([cost[0] for _, cost in found])
-        if relaxed is not None:
-            if (lower := relaxed.objective + (least - offered).clip(max=0).sum()) > bound:
-                bound, cut = lower, (price, least)
-            if relaxed.objective - bound <= tolerance * abs(bound):
-                break
-        fresh = [own[cost < offered[row] - 1e-7] for row, (own, cost) in enumerate(found)]
-        patterns = np.concatenate([patterns, *fresh])
-        rows = np.r_[rows, np.repeat(np.arange(len(hours)), [len(own) for own in fresh])]
-        master, links, sums = _master(program, linked, patterns, rows, case)
-        if (relaxed := solve(master)) is None:
+class Patterns:
+    """The patterns that have entered so far. They and the LP's basis serve the next round too."""
+
+    def __init__(self, case: Case, at: Dispatch, basis: Basis) -> None:
+        self.case, self.at, self._basis = case, at, basis
+        self._linked = np.stack([at.online, at.power], axis=1)  # by hour, on or power, and unit
+        self._patterns = np.zeros((0, *self._linked.shape[1:]))
+        self._rows = np.zeros(0, dtype=int)  # each pattern's hour
+        self._price: FloatArray | None = None
+
+    def relax(
+        self,
+        program: Program,
+        rules: Sequence[Requirement],
+        solve: Callable[[Program, Basis], Result | None],
+        tolerance: float,
+    ) -> tuple[Program, Result | None]:
+        """The program with one more row an hour, which carries the bound; and the relaxation."""
+        hours = _hours(program, self.at, self.case, rules)
+        if not all(len(hour.online) for hour in hours):
             return program, None
-        price, offered, count = relaxed.duals_at(links), relaxed.duals_at(sums), _COLUMNS_A_ROUND
+        pairs = zip(self._rows, self._patterns, strict=True)
+        stale = np.flatnonzero([not hours[row].allows(pattern) for row, pattern in pairs])
+        price = program.cost[self._linked] if self._price is None else self._price
+        relaxed, offered = None, np.full(len(hours), np.inf)
+        bound, cut = -np.inf, (price, np.full(len(hours), -np.inf))
+        for _ in range(_MOST_ROUNDS):
+            count = _COLUMNS_A_ROUND if len(self._rows) else _FIRST_COLUMNS
+            found = [hour.cheapest(own, count) for hour, own in zip(hours, price, strict=True)]
+            least = np.array([cost[0] for _, cost in found])
+            if relaxed is not None:
+                if (lower := relaxed.objective + (least - offered).clip(max=0).sum()) > bound:
+                    bound, cut = lower, (price, least)
+                if relaxed.objective - bound <= tolerance * abs(bound):
+                    break
+            for row, (patterns, cost) in enumerate(found):
+                fresh = patterns[cost < offered[row] - 1e-7]
+                self._patterns = np.concatenate([self._patterns, fresh])
+                self._rows = np.r_[self._rows, [row] * len(fresh)].astype(int)
+            master, ties, sums = self._master(program, stale)
+            if (relaxed := solve(master, self._basis)) is None:
+                return program, None
+            self._price = price = relaxed.duals_at(ties)
+            offered = relaxed.duals_at(sums)
 
-    assert relaxed is not None
-    builder, (price, least) = Builder(program), cut
-    terms = [(price.reshape(len(hours), -1), linked.reshape(len(hours), -1))]
-    builder.add_rows("pattern_cut", np.isfinite(least), terms, least - 1e-7 * (1 + abs(least)))
-    return builder.program(), replace(relaxed, bound=bound)
+        assert relaxed is not None
+        builder, (price, least) = Builder(program), cut
+        terms = [(price.reshape(len(hours), -1), self._linked.reshape(len(hours), -1))]
+        builder.add_rows("pattern_cut", np.isfinite(least), terms, least - 1e-7 * (1 + abs(least)))
+        return builder.program(), replace(relaxed, bound=bound)
 
-
-def _master(
-    program: Program, linked: IntArray, patterns: FloatArray, rows: IntArray, case: Case
-) -> tuple[Program, IntArray, IntArray]:
-    """The program, with each hour tied to a mix of its patterns; the ties, and the sums to 1."""
-    builder, every = Builder(program), np.ones(linked.shape, dtype=bool)
-    # Any price on leaving the patterns gives a true bound. This one is seldom worth paying.
-    per_mw = (
-        2 * abs(program.cost[linked[:, 1]]).max() + abs(program.cost).max() / case.pmax_mw.max()
-    )
-    penalty = per_mw * np.array([[case.pmax_mw.max()], [1.0]])
-    over, under = (builder.add_columns(f"pattern_{n}", every, 0, np.inf, penalty) for n in "ab")
-    links = builder.add_rows("pattern_tie", every, [(1, linked), (-1, over), (1, under)], 0, 0)
-    sums = builder.add_rows("pattern_sum", every[:, 0, 0], [], 1, 1)
-    weights = builder.add_columns("pattern", np.ones(len(rows), dtype=bool), 0, np.inf)
-    builder.add_entries(links[rows], -patterns, weights[:, None, None])
-    builder.add_entries(sums[rows], 1, weights)
-    return builder.program(), links, sums
+    def _master(self, program: Program, stale: IntArray) -> tuple[Program, IntArray, IntArray]:
+        """The program with each hour tied to a mix of its patterns, the ties, and the sums to 1."""
+        linked, largest_mw = self._linked, self.case.pmax_mw.max()
+        builder, every = Builder(program), np.ones(linked.shape, dtype=bool)
+        # Any price on leaving the patterns gives a true bound. This one is seldom worth paying.
+        per_mw = 2 * abs(program.cost[self.at.power]).max() + abs(program.cost).max() / largest_mw
+        penalty = per_mw * np.array([[largest_mw], [1.0]])
+        over, under = (builder.add_columns(f"pattern_{n}", every, 0, np.inf, penalty) for n in "ab")
+        ties = builder.add_rows("pattern_tie", every, [(1, linked), (-1, over), (1, under)], 0, 0)
+        sums = builder.add_rows("pattern_sum", every[:, 0, 0], [], 1, 1)
+        most = np.full(len(self._rows), np.inf)
+        most[stale] = 0
+        weights = builder.add_columns("pattern", np.ones(len(most), dtype=bool), 0, most)
+        builder.add_entries(ties[self._rows], -self._patterns, weights[:, None, None])
+        builder.add_entries(sums[self._rows], 1, weights)
+        return builder.program(), ties, sums

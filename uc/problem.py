@@ -1,29 +1,32 @@
 """The unit commitment of one case, built once and solved as often as its rows change."""
 
+import copy
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from sfr import Case, Schedule
 from sfr.case.storage import schedule_for
 from sfr.support.arrays import BoolArray, FloatArray, IntArray
-from uc import patterns
 from uc.branching import misled_cost, relax_by_branching
-from uc.constraints.frequency import PREFIX, Credited, Dispatch, Requirement, Rows
+from uc.constraints.frequency import PREFIX, Credited, Requirement, Rows
 from uc.frame import TRACE_MW, Frame, v1_arithmetic
 from uc.options import SolveOptions
+from uc.patterns import Patterns, can_enumerate
 from uc.solution import Solution
 from uc.solver.deadline import Deadline
 from uc.solver.highs import Basis, Branching, solve_lp
-from uc.solver.matrix import Builder, Program, Result, relative_gap
+from uc.solver.matrix import Builder, Dispatch, Program, Result, relative_gap
 from uc.solver.others import milp_solver
-from uc.solver.search import SMALL, Effort, Search
+from uc.solver.search import NEAR_NODES, SMALL, Effort, Search
 
 #: A reward on holding a service, far below any real price, so that what is free is held in full.
 _TIE_BREAK = 1e-6
 _DISPATCH_GAP, _DISPATCH_NODES = 2e-5, 200
+#: How far to either side of a failing hour the commitment may change, and in how many places.
+_MENDING_H, _MOST_MENDED = (1, 4), 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,7 @@ class Problem:
         self._built: Built | None = None
         self._watched: dict[str, BoolArray] = {}
         self._basis = Basis()
+        self._patterns: Patterns | None = None
         #: Each bound that a search has shown, and how far it lay above the plain relaxation.
         self._bounds: list[tuple[float, float]] = []
 
@@ -101,21 +105,42 @@ class Problem:
     def solve(self, start: BoolArray | None = None, effort: Effort = Effort.GAP) -> Solution | None:
         """The cheapest schedule found, from the commitment `start`. None if infeasible."""
         capped = bool(np.isfinite([self.least_mw, self.most_mw]).any())
-        while (plain := self.relaxation()) and (
-            tight := self._tightened(plain, effort is not Effort.ANY)
-        ):
+        while (plain := self.relaxation()) and (tight := self._tightened(plain, effort)):
             (built, relaxed), plain_cost = tight, plain[1].objective
-            search = Search(built.program, built.at.online, self._milp, self.gap, self.deadline)
+            search = Search(built.program, built.at, self._milp, self.gap, self.deadline)
             known = replace(relaxed, bound=max(relaxed.bound, self._best_bound(plain_cost)))
             if (result := search.run(known, start, effort)) is None:
                 return None
             if not capped:
                 self._bounds.append((result.bound, result.bound - plain_cost))
-            solution = self.solution(built, result)
-            if not self._adds_rows(built, result):
+            solution: Solution | None = self.solution(built, result)
+            start = result.at(built.at.online) > 0.5
+            if self._adds_rows(built, result):
+                # A new search is the last resort, unless the gap has to be met.
+                solution = None if effort is Effort.GAP else self.mend(start)
+            if solution is not None:
                 bound = (self.lower_bound() or result.bound) if capped else result.bound
                 return replace(solution, gap=relative_gap(solution.cost, bound))
-            start = solution.schedule.online
+        return None
+
+    def mend(self, online: BoolArray) -> Solution | None:
+        """This commitment, changed only around the hours in which it breaks the frequency rows."""
+        if (loosened := self.loosen((PREFIX,), online)) is None:
+            return None
+        short = sum(loosened[1].values(), np.zeros(len(online))) > TRACE_MW
+        for reach_h in _MENDING_H:
+            reach = int(np.ceil(reach_h / self.case.period_h))
+            kept = ~maximum_filter1d(short, 2 * reach + 1)
+
+            def solve(built: Built, kept: BoolArray = kept) -> Result | None:
+                program = built.program.fixed(built.at.online[kept], online[kept])
+                within_s = self.deadline.left_s(has_result=False)
+                return self._milp(program, Branching(max(self.gap, 1e-4), within_s, NEAR_NODES))
+
+            if online[~kept].size > _MOST_MENDED:
+                break
+            if (solved := self._with_lazy_rows(solve)) is not None:
+                return self.solution(*solved)
         return None
 
     def held(self, online: BoolArray) -> Solved | None:
@@ -173,7 +198,7 @@ class Problem:
                 return self._dispatch(program.fixed(built.at.online, online))
             if (relaxed := self._lp(program)) is None:
                 return None
-            search = Search(program, built.at.online, self._milp, 0.02, self.deadline)
+            search = Search(program, built.at, self._milp, 0.02, self.deadline)
             return search.run(relaxed, None, Effort.NEAR)
 
         if (solved := self._with_lazy_rows(solve)) is None:
@@ -185,17 +210,18 @@ class Problem:
         """An earlier round's bound still counts, less whatever the relaxation has fallen since."""
         return max([relaxed_cost, *(min(b, relaxed_cost + above) for b, above in self._bounds)])
 
-    def _tightened(self, solved: Solved, branch: bool = True) -> Solved | None:
+    def _tightened(self, solved: Solved, effort: Effort = Effort.NEAR) -> Solved | None:
         """The tightest relaxation that is worth its time."""
         (built, relaxed), case, rules = solved, self.case, self.requirements
         program, at = built.program, built.at
         if not rules or program.choices <= SMALL:
             return solved
-        if not case.external and patterns.can_enumerate(program, at):
-            solve = partial(self._lp, basis=Basis())
-            tolerance = max(self.gap / 4, 1e-6)
-            program, result = patterns.relax_by_patterns(program, at, case, rules, solve, tolerance)
-        elif branch:
+        if not case.external and can_enumerate(program, at):
+            self._patterns = self._patterns or Patterns(case, at, copy.copy(self._basis))
+            program, result = self._patterns.relax(
+                program, rules, self._lp, max(self.gap / 3, 1e-6)
+            )
+        elif effort is not Effort.ANY:
 
             def misled(part: Result) -> FloatArray:
                 return misled_cost(case, rules, built.rows, built.dispatch(part), part)
@@ -239,8 +265,8 @@ class Problem:
         if self._built is None:
             builder, rows = Builder(self._base.program), []
             for rule in self.requirements:
-                if rule.name not in self._watched:
-                    self._watched[rule.name] = rule.trips_to_watch(self.case, None)
+                size = len(self.case.hours), rule.steps[0].shape[1] + len(self.case.units)
+                self._watched.setdefault(rule.name, np.zeros(size, dtype=bool))
                 credited = Credited(self.frame, rule)
                 rows.append(credited.add_to(builder, self._base.at, self._watched[rule.name]))
             self._built = replace(self._base, program=builder.program(), rows=tuple(rows))
@@ -260,18 +286,22 @@ class Problem:
                 return built, result
 
     def _adds_rows(self, built: Built, result: Result) -> bool:
-        """Add the rows of any line or trip that a solution breaks."""
+        """Add the rows of any line or contingency that a solution breaks."""
         with v1_arithmetic():
             if any(
                 add(lambda v: result.at(built.program.columns(v))) for add in self.frame.lazy_rows
             ):
                 self._base = self._built = None
-        at = built.dispatch(result)
+        at, broken_mw = built.dispatch(result), {}
         for rule, rows in zip(self.requirements, built.rows, strict=True):
-            trip_mw = rule.slack_mw(self.case, at)[:, -len(self.case.units) :]
-            broken = trip_mw + result.at(rows.short)[:, None] < -TRACE_MW
-            if (broken & ~self._watched[rule.name]).any():
-                self._watched[rule.name] |= rule.trips_to_watch(self.case, at)
+            over_mw = -rule.slack_mw(self.case, at) - result.at(rows.short)[:, None]
+            broken = (over_mw > TRACE_MW) & ~self._watched[rule.name]
+            broken_mw[rule] = np.where(broken, over_mw, 0).max(axis=1).sum()
+        # Holding the limit that is broken most often holds the others of its direction too.
+        for upward in (True, False):
+            own = [rule for rule, mw in broken_mw.items() if mw and rule.upward == upward]
+            if worst := max(own, key=broken_mw.__getitem__, default=None):
+                self._watched[worst.name] |= worst.could_bind(self.case, at)
                 self._built = None
         return self._built is None
 

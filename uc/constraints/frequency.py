@@ -2,30 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from sfr import Case
 from sfr.support.arrays import BoolArray, FloatArray, IntArray
 from uc.frame import Frame
-from uc.solver.matrix import Builder
+from uc.solver.matrix import Builder, Dispatch
 
 PREFIX = "frequency_"
-#: A trip gets its row if it could use this share of the credits: a row is cheaper than a solve.
-_NEARLY = 0.75
-
-
-class Dispatch(NamedTuple):
-    """What the frequency rows read of a model, by hour and unit: its columns, or their values.
-
-    `room` is by direction (True is upward). It is -1, or NaN, for a unit whose room is simply
-    the distance from its power to its limit.
-    """
-
-    online: np.ndarray
-    power: np.ndarray
-    room: dict[bool, np.ndarray]
+#: A contingency gets its row once it could use this share of the credits.
+_NEARLY = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,17 +67,17 @@ class Requirement:
         trip_mw = np.where(at.online > 0, trip_mw, np.nan)
         return np.c_[total_mw - need_mw - (by_unit * at.power[:, None]).sum(axis=2), trip_mw]
 
-    def trips_to_watch(self, case: Case, at: Dispatch | None) -> BoolArray:
-        """The trips that could bind at a dispatch like this one; with none, the largest."""
+    def could_bind(self, case: Case, at: Dispatch) -> BoolArray:
+        """The steps and trips that could bind near this dispatch, laid out as `slack_mw` is."""
+        slack_mw = self.slack_mw(case, at)
+        total_mw = (self.base_mw + self.credits_mw(case, at).sum(axis=1))[:, None]
+        needed_mw = total_mw - np.fmin.reduce(slack_mw, axis=1, keepdims=True, initial=np.inf)
         most_mw = np.nan_to_num(np.fmax.reduce(self.intercept_mw, axis=0, initial=np.nan))
         lost_mw = case.pmax_mw if self.upward else -case.pmin_mw
         worst_mw = np.maximum(lost_mw, most_mw) + self.online_mw + self.trip_extra_mw
-        if at is None:
-            return worst_mw >= _NEARLY * np.fmax.reduce(worst_mw, axis=1, keepdims=True)
-        total_mw = (self.base_mw + self.credits_mw(case, at).sum(axis=1))[:, None]
-        trip_mw = self.slack_mw(case, at)[:, -len(case.units) :]
-        needed_mw = total_mw - np.fmin.reduce(trip_mw, axis=1, keepdims=True, initial=0.0)
-        return (worst_mw >= _NEARLY * needed_mw) | (trip_mw < 0)
+        asked_mw = np.c_[total_mw - slack_mw[:, : -len(case.units)], worst_mw]
+        tight = (needed_mw > _NEARLY * total_mw) & (asked_mw >= _NEARLY * needed_mw)
+        return tight | (slack_mw < 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,10 +103,11 @@ class Credited:
         self.case, self.requirement = frame.case, cover
 
     def add_to(self, builder: Builder, at: Dispatch, watched: BoolArray) -> "Rows":
-        """Add the columns and rows, with those of the `watched` trips only."""
+        """Add the columns and rows, for the `watched` steps and trips only."""
         rule = self.requirement
-        name, hours = PREFIX + rule.name, np.ones(len(rule.base_mw), dtype=bool)
-        response, room_rows = _add_response(builder, self.case, at, rule)
+        name, hours = PREFIX + rule.name, np.asarray(watched.any(axis=1))
+        watched_steps, watched_trips = np.split(watched, [-len(self.case.units)], axis=1)
+        response, room_rows = _add_response(builder, self.case, at, rule, hours)
         total = builder.add_columns(f"{name}_total_mw", hours, -np.inf, np.inf)
         short = builder.add_columns(f"{name}_short_mw", hours, 0, 0)
         lost = [(-rule.online_mw, at.online), (-1, response)]
@@ -128,9 +116,9 @@ class Credited:
 
         need_mw, by_unit = rule.steps
         terms = [(1, total[:, None]), (-by_unit, at.power[:, None])]
-        steps = builder.add_rows(f"{name}_step", ~np.isnan(need_mw), terms, need_mw)
+        steps = builder.add_rows(f"{name}_step", watched_steps & ~np.isnan(need_mw), terms, need_mw)
 
-        fixed_mw = np.where(by_unit.any(axis=2), np.nan, need_mw)
+        fixed_mw = np.where(by_unit.any(axis=2) | ~watched_steps, np.nan, need_mw)
         floor_mw = np.fmax.reduce(fixed_mw, axis=1, initial=0.0)[:, None]
         extra_mw = rule.trip_extra_mw
         terms = [
@@ -139,15 +127,15 @@ class Credited:
             (-rule.sign, at.power),
             (floor_mw - extra_mw, at.online),
         ]
-        where = watched & ~np.isnan(extra_mw)
+        where = watched_trips & ~np.isnan(extra_mw)
         trips = builder.add_rows(f"{name}_trip", where, terms, floor_mw)
         return Rows(short, np.c_[steps, trips], room_rows)
 
 
 def _add_response(
-    builder: Builder, case: Case, at: Dispatch, rule: Requirement
+    builder: Builder, case: Case, at: Dispatch, rule: Requirement, hours: BoolArray
 ) -> tuple[IntArray, IntArray]:
-    name, given = PREFIX + rule.name, ~np.isnan(rule.intercept_mw)
+    name, given = PREFIX + rule.name, ~np.isnan(rule.intercept_mw) & hours[:, None]
     if not given.any():
         return np.full(at.online.shape, -1), np.full(given.shape, -1)
     room, far_mw = at.room[rule.upward], case.response_range_mw[rule.upward]

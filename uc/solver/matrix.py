@@ -4,7 +4,7 @@ where each change would take longer than the solve."""
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import linopy
 import numpy as np
@@ -35,6 +35,18 @@ class Result:
         """The duals of these rows; 0 where a row is -1."""
         assert self.duals is not None
         return np.where(rows >= 0, self.duals[rows], 0.0)
+
+
+class Dispatch(NamedTuple):
+    """What the search reads of a model, by hour and unit: its columns, or their values.
+
+    `room` is by direction (True is upward). It is -1, or NaN, for a unit whose room is simply
+    the distance from its power to its limit.
+    """
+
+    online: np.ndarray
+    power: np.ndarray
+    room: dict[bool, np.ndarray]
 
 
 def relative_gap(cost: float, bound: float) -> float:

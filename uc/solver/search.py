@@ -6,18 +6,19 @@ from enum import Enum, auto
 
 import numpy as np
 
-from sfr.support.arrays import BoolArray, IntArray
+from sfr.support.arrays import BoolArray
 from uc.solver.deadline import Deadline, OutOfTimeError
 from uc.solver.highs import Branching
-from uc.solver.matrix import Program, Result, relative_gap
+from uc.solver.matrix import Dispatch, Program, Result, relative_gap
 
 #: With no more free binaries than this, the true optimum costs no noticeable time.
 SMALL = 100
-_ROUGH_GAP = 0.03
+_FAIR_GAP, _ROUGH_GAP = 0.003, 0.03
+_WINDOW_CHOICES, _LEAST_WINDOW, _FEW = 100, 6, 16
 #: Under this gap, what the whole MILP could gain is seldom worth its time.
 _WIDE_GAP = 0.01
 _WHOLE = 1e-6
-_NEAR_NODES = 50
+NEAR_NODES = 50
 
 Milp = Callable[[Program, Branching], Result | None]
 
@@ -35,13 +36,13 @@ class Search:
     """Tries the hinted commitment, two neighbourhoods of the relaxation, then the whole MILP.
 
     Few binaries are fractional in the relaxation, and the small MILP over those alone is most
-    often within the gap of its bound already. `online` has the columns by hour and unit.
+    often within the gap of its bound already.
     """
 
     def __init__(
-        self, program: Program, online: IntArray, milp: Milp, gap: float, deadline: Deadline
+        self, program: Program, at: Dispatch, milp: Milp, gap: float, deadline: Deadline
     ) -> None:
-        self.program, self.online, self.gap = program, online, gap
+        self.program, self.at, self.gap = program, at, gap
         self._milp, self._deadline = milp, deadline
         self.best: Result | None = None
         self.bound = -np.inf
@@ -57,35 +58,60 @@ class Search:
         return self.best and replace(self.best, bound=self.bound)
 
     def _climb(self, relaxed: Result, hint: BoolArray | None, effort: Effort) -> None:
-        program, online, gap = self.program, self.online, self.gap
+        program, online, gap = self.program, self.at.online, self.gap
         if program.choices <= SMALL:
             self._try(program, 0.0)
             return
         share = relaxed.values[online]
         doubtful = abs(share - (share.round() if hint is None else hint)) > _WHOLE
         # Every hour of each unit that is in doubt, or that starts or stops.
-        restless = doubtful.any(axis=0) | (np.ptp(share, axis=0) > _WHOLE) | doubtful
+        restless = doubtful.any(axis=0) | (np.ptp(share, axis=0) > _WHOLE)
+        restless = np.broadcast_to(restless, share.shape)
 
         def near(free: BoolArray) -> Program:
             return program.fixed(online[~free], share[~free].round())
 
         if hint is not None and self._try(program.fixed(online, hint), gap):
             return
-        if self._try(near(doubtful), gap / 4, _NEAR_NODES):
-            return
-        if effort is not Effort.GAP:
-            rough = max(gap, _ROUGH_GAP)
-            for wider, nodes in ((near(restless), _NEAR_NODES), (program, None)):
-                if self.best is None and self._try(wider, rough, nodes):
-                    return
-            if self.best is None or effort is Effort.ANY:
-                return
-        if self._try(near(restless), gap / 4, _NEAR_NODES, stop_in_gap=True):
-            return
         if effort is Effort.GAP:
-            self._try(program, gap)
-        elif effort is Effort.ROOT and not self._within(_WIDE_GAP):
-            self._try(program, max(gap, _WIDE_GAP), _NEAR_NODES)
+            _ = (
+                self._try(near(doubtful), gap / 4, NEAR_NODES)
+                or self._try(near(restless), gap / 4, NEAR_NODES, stop_in_gap=True)
+                or self._try(program, gap)
+            )
+            return
+        if self._try(near(doubtful), max(gap / 4, _FAIR_GAP), NEAR_NODES):
+            return
+        for wider, nodes in ((near(restless), NEAR_NODES), (program, None)):
+            if self.best is None and self._try(wider, max(gap, _ROUGH_GAP), nodes):
+                return
+        if self.best is None or effort is Effort.ANY or self._sweep(restless[0]):
+            return
+        if effort is Effort.ROOT and not self._within(_WIDE_GAP):
+            self._try(program, max(gap, _WIDE_GAP), NEAR_NODES)
+
+    def _sweep(self, units: BoolArray) -> bool:
+        """Free these units a few hours at a time. With all else held, each MILP is a small one."""
+        online, power, hours = self.at.online, self.at.power, np.arange(len(self.at.online))
+        if (self.program.lower < self.program.upper)[online].sum(axis=1).max() <= _FEW:
+            units = np.ones_like(units)
+        length = max(_WINDOW_CHOICES // max(int(units.sum()), 1), _LEAST_WINDOW)
+        for first in range(0, len(hours) - length // 3, length - length // 3):
+            assert self.best is not None
+            inside = (hours >= first) & (hours < first + length)
+            beside = (hours >= first - 1) & (hours <= first + length)
+            kept_on, kept_mw = online[~(inside[:, None] & units)], power[~beside].ravel()
+            program = self.program.fixed(kept_on, self.best.values[kept_on].round())
+            program = program.fixed(
+                kept_mw,
+                self.best.values[kept_mw].clip(program.lower[kept_mw], program.upper[kept_mw]),
+            )
+            if self._try(program, self.gap / 10, NEAR_NODES):
+                return True
+        assert self.best is not None
+        return self._try(
+            self.program.fixed(online, self.best.values[online].round()), self.gap / 10
+        )
 
     def _try(
         self, program: Program, gap: float, most_nodes: int | None = None, stop_in_gap: bool = False

@@ -16,8 +16,9 @@ from sfr.security.verdict import judge
 from sfr.security.weakened import weakened
 from sfr.simulate import simulate
 from sfr.support.arrays import BoolArray, FloatArray
-from uc.constraints.frequency import Dispatch, Requirement
-from verification.secure.requirements import make_requirement
+from uc.constraints.frequency import Requirement
+from uc.solver.matrix import Dispatch
+from verification.secure.requirements import make_requirement, rest_requirement
 
 #: A share of a limit that is clear of it by more than the integrator's error: 0.1 mHz of 0.5 Hz.
 _PASS = 1 - 2e-4
@@ -63,6 +64,13 @@ class LimitRows:
         #: With services the limit curves, and the LP would jump from one side of a lone plane to
         #: the other. So planes from earlier dispatches are kept.
         self._earlier: list[Requirement] = []
+        #: Frequency must also come to rest inside a limit on its extreme. Where the valves run
+        #: out, a plane fitted to an early extreme would miss that.
+        self.at_rest: list[Requirement] = []
+        if limits[0].measure == "extreme" and not (case.lines and physics.loads == "impedance"):
+            self.at_rest = [
+                replace(rest_requirement(case, limits, physics), name=f"{limits[0].key}_rest")
+            ]
         self._renew()
 
     def _renew(self) -> None:
@@ -85,7 +93,7 @@ class LimitRows:
                 trip_extra_mw=rule.trip_extra_mw - ease * lost_mw,
             )
             for age, rule in enumerate([self.requirement, *self._earlier])
-        ]
+        ] + self.at_rest
 
     def column(self, contingency: Contingency) -> int | None:
         """Where a contingency stands in the tables; None if it goes the other way."""

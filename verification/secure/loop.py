@@ -18,12 +18,12 @@ from sfr.security.credits import needs_shape
 from sfr.support.arrays import BoolArray
 from sfr.support.progress import Progress
 from uc import Solution
-from uc.constraints.frequency import PREFIX, Dispatch
+from uc.constraints.frequency import PREFIX
 from uc.infeasibility import explain
 from uc.problem import Problem
 from uc.solver.deadline import Deadline
-from uc.solver.matrix import relative_gap
-from uc.solver.search import Effort
+from uc.solver.matrix import Dispatch, relative_gap
+from uc.solver.search import SMALL, Effort
 from verification.secure.calibration import LimitRows, Results, passes
 from verification.secure.replayer import Replayer
 from verification.secure.requirements import lacks_rotors, limits_by_hour, rotor_requirement
@@ -62,6 +62,7 @@ class Loop:
         self.nearest: tuple[float, Schedule] | None = None
         frame = problem.frame
         self._few = (frame.may_be_on & ~frame.must_be_on).any(axis=0).sum() <= _FEW_UNITS
+        self._few_choices = (frame.may_be_on & ~frame.must_be_on).sum() <= SMALL
         self._short_of_rotors = False
         self._seen: set[bytes] = set()
         efforts = repeat(Effort.GAP) if self._deadline.is_set else _SEARCHES
@@ -79,7 +80,7 @@ class Loop:
 
     def refine(self) -> None:
         """Try what the rows and the stability caps only just rule out."""
-        for optimism in _OPTIMISM if self._few and any(r.fitted for r in self.rows) else ():
+        for optimism in _OPTIMISM if self._few_choices and any(r.fitted for r in self.rows) else ():
             if not self._probe(optimism):
                 break
         while self.best and self.caps.relax(self.best.schedule):
@@ -154,6 +155,12 @@ class Loop:
             self.bound = self.problem.lower_bound() or self.bound
             if self.gap <= self.problem.gap:
                 return None
+        secure = last and self.best and np.array_equal(last.online, self.best.schedule.online)
+        mended = (
+            self.problem.mend(last.online) if last and not (secure or self._few_choices) else None
+        )
+        if self._is_news(mended):
+            return mended
         effort = next(self._efforts) if self.best and bounds else Effort.ANY
         solution = self.problem.solve(last.online if last else None, effort)
         if solution and bounds:
@@ -235,7 +242,7 @@ class Loop:
         pairs = zip(points, results, strict=True)
         fails = np.array([not (p.inertia_mw_s and all(map(passes, tried))) for p, tried in pairs])
         if fails.any():
-            words = f"costs {solution.cost:,.0f}, and {fails.sum()} hours fail{self._standing()}"
+            words = f"costs {solution.cost:,.0f}; failing hours: {fails.sum()}{self._standing()}"
             self.progress(f"secure: replay {self.replayer.rounds} {words}")
             worst = [max((r.verdict.share for r in tried), default=np.inf) for tried in results]
             badness = float(np.clip(worst, 1, 5)[fails].sum() - 0.9 * fails.sum())

@@ -21,7 +21,7 @@ from uc import Solution
 from uc.duals import Exchange, read_prices
 from uc.problem import Solved
 from uc.solver.deadline import Deadline
-from verification.secure.calibration import Results
+from verification.secure.calibration import LimitRows, Results
 from verification.secure.loop import Loop
 
 #: The nudge, as a share of the credits and of the inertia.
@@ -46,19 +46,30 @@ def with_prices(solution: Solution, loop: Loop, physics: Physics) -> Solution:
     else:
         note = "There are no prices: with this commitment, the limits cannot be tightened at all."
         return replace(solution, notes=(*solution.notes, note))
-    exchanges = {
-        rows.requirement.name: _exchange(loop, number, held, schedule, results, physics)
-        for number, rows in enumerate(loop.rows)
-    }
+    exchanges, ones = {}, np.ones(len(schedule.hours))
+    for rows in loop.rows:
+        exchange = _exchange(loop, rows, held, schedule, results, physics)
+        exchanges[rows.requirement.name] = exchange
+        exchanges |= {
+            rule.name: Exchange(ones, 0 * ones, exchange.per_load_mw) for rule in rows.at_rest
+        }
     prices, relaxed = read_prices(problem, held, exchanges), problem.relaxation()
     relaxed_prices = relaxed and read_prices(problem, relaxed, exchanges)
     return replace(solution, prices=prices, relaxed_prices=relaxed_prices)
 
 
 def _exchange(
-    loop: Loop, number: int, held: Solved, schedule: Schedule, results: Results, physics: Physics
+    loop: Loop,
+    rows: LimitRows,
+    held: Solved,
+    schedule: Schedule,
+    results: Results,
+    physics: Physics,
 ) -> Exchange:
-    rows, case = loop.rows[number], loop.case
+    case, number = (
+        loop.case,
+        [n.name for n in loop.problem.requirements].index(rows.requirement.name),
+    )
     rule, (built, result) = rows.requirement, held
     more_load = case.replace(load_mw=case.load_mw + 1, bus_load_mw={}, lines=())
     pairs = zip(step_sizes(more_load), step_sizes(case), strict=True)

@@ -8,9 +8,9 @@ from sfr import OperatingPoint
 from sfr.physics import Physics
 from sfr.security.contingencies import Contingency, contingencies
 from sfr.security.trials import ContingencyResult, try_contingencies
-from uc.constraints.frequency import Dispatch
 from uc.problem import Problem
 from uc.solver.deadline import OutOfTimeError
+from uc.solver.matrix import Dispatch
 from verification.secure.calibration import LimitRows, Results, passes
 
 #: Of each limit's rows in an hour, this many of the tightest are replayed in every round.

@@ -118,16 +118,15 @@ def necessary_requirements(case: Case, physics: Physics) -> list[Requirement] | 
     arrives = not case.lines or physics.loads == "held" or (physics.loads == "power" and lossless)
     if case.load_shedding or not (arrives and all(map(_has_exact_credit, case.units))):
         return None
-    found = []
-    for limits in limits_by_hour(case):
-        if not limits[0].window_s:
-            static = [
-                replace(n, measure="settling") if n.measure == "extreme" else n for n in limits
-            ]
-            shapes = [Shape.first_guess(static[0])] * len(static)
-            requirement = make_requirement(case, static, shapes, physics, exact=True)
-            found.append(replace(requirement, name=limits[0].key))
-    return found
+    every = limits_by_hour(case)
+    return [rest_requirement(case, limits, physics) for limits in every if not limits[0].window_s]
+
+
+def rest_requirement(case: Case, limits: Sequence[Limit], physics: Physics) -> Requirement:
+    """A limit's requirement, with the settling frequency in place of any extreme."""
+    static = [replace(n, measure="settling") if n.measure == "extreme" else n for n in limits]
+    shapes = [Shape.first_guess(static[0])] * len(static)
+    return replace(make_requirement(case, static, shapes, physics, exact=True), name=limits[0].key)
 
 
 def _has_exact_credit(unit: Unit) -> bool:

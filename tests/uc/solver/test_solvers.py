@@ -17,7 +17,7 @@ from tests.cases import tiny_fleet
 from uc.constraints.families import build_frame
 from uc.solver import highs
 from uc.solver.deadline import Deadline
-from uc.solver.matrix import Program
+from uc.solver.matrix import Dispatch, Program
 from uc.solver.search import SMALL, Effort, Search
 
 
@@ -74,9 +74,11 @@ def test_the_bound_of_a_neighbourhood_is_not_the_whole_problems():
     program = Program.of(model)
 
     def search(effort):
-        steps = Search(program, program.columns(online), highs.solve_milp, 1e-3, Deadline())
+        steps = Search(
+            program, Dispatch(program.columns(online), None, {}), highs.solve_milp, 1e-3, Deadline()
+        )
         return steps.run(highs.solve_lp(program, np.inf), None, effort)
 
-    near, whole = search(Effort.NEAR), search(Effort.GAP)
+    near, whole = search(Effort.ANY), search(Effort.GAP)
     assert (near.objective, near.bound) == pytest.approx((10 * hours, 6 * hours))
     assert (whole.objective, whole.bound) == pytest.approx((7 * hours, 7 * hours))
