@@ -98,6 +98,14 @@ class Program:
         """The same program, with these columns held."""
         return self.within(columns, values, values)
 
+    def allows(self, values: FloatArray) -> bool:
+        """Whether a point meets every row and bound, and is whole where it must be."""
+        reached, slop = self.matrix @ values, 1e-6 * (1 + abs(self.matrix) @ abs(values))
+        rows = (reached >= self.least - slop) & (reached <= self.most + slop)
+        bounds = (values >= self.lower - 1e-5) & (values <= self.upper + 1e-5)
+        whole = abs(values - values.round())[self.whole] <= 1e-5
+        return bool(rows.all() and bounds.all() and whole.all())
+
     @property
     def choices(self) -> int:
         """How many whole-numbered columns are left to choose."""

@@ -78,7 +78,8 @@ def _solve(name: str, program: Program, branching: Branching) -> Result | None:
         found = solver.solve(solution_fn=Path(folder, "milp.sol"))
     ending = found.status.termination_condition.value
     values = np.asarray(found.solution.primal if found.solution else [])
-    if len(values) == len(order) and _feasible(program, values := np.nan_to_num(values[order])):
+    # A solver that is stopped early may hand back zeros in place of a solution.
+    if len(values) == len(order) and program.allows(values := np.nan_to_num(values[order])):
         objective = float(program.cost @ values)
         bound = found.report.dual_bound if found.report else None
         if bound is None and name == "scip":
@@ -91,12 +92,6 @@ def _solve(name: str, program: Program, branching: Branching) -> Result | None:
     if "infeasible" in ending or branching.most_nodes is not None:
         return None
     raise InputError(f"The solver {name} stopped with no schedule: {found.status.legacy_status}.")
-
-
-def _feasible(program: Program, values: np.ndarray) -> bool:
-    """A solver that is stopped early may hand back zeros in place of a solution."""
-    reached, slop = program.matrix @ values, 1e-5 * (1 + abs(program.matrix) @ abs(values))
-    return bool(((reached >= program.least - slop) & (reached <= program.most + slop)).all())
 
 
 def _model(program: Program) -> tuple[linopy.Model, np.ndarray]:

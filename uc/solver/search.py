@@ -8,7 +8,7 @@ import numpy as np
 
 from sfr.support.arrays import BoolArray
 from uc.solver.deadline import Deadline, OutOfTimeError
-from uc.solver.highs import Branching
+from uc.solver.highs import Branching, solve_lp
 from uc.solver.matrix import Dispatch, Program, Result, relative_gap
 
 #: With no more free binaries than this, the true optimum costs no noticeable time.
@@ -59,6 +59,14 @@ class Search:
 
     def _climb(self, relaxed: Result, hint: BoolArray | None, effort: Effort) -> None:
         program, online, gap = self.program, self.at.online, self.gap
+        # Where being on is free, the relaxation may be a schedule as it stands.
+        values = relaxed.values[: len(program.cost)].copy()
+        values[online] = np.ceil(values[online] - _WHOLE)
+        if program.allows(values):
+            self.best = Result(values, float(program.cost @ values), relaxed.bound)
+            if self._within(min(gap, _WHOLE)):
+                return
+            self.best = None
         if program.choices <= SMALL:
             self._try(program, 0.0)
             return
@@ -74,11 +82,12 @@ class Search:
         if hint is not None and self._try(program.fixed(online, hint), gap):
             return
         if effort is Effort.GAP:
-            _ = (
-                self._try(near(doubtful), gap / 4, NEAR_NODES)
-                or self._try(near(restless), gap / 4, NEAR_NODES, stop_in_gap=True)
-                or self._try(program, gap)
-            )
+            for free in (doubtful, restless):
+                # One that leaves most of the choices open is no quicker than the whole.
+                smaller = (part := near(free)).choices < program.choices / 2
+                if smaller and self._try(part, gap / 4, NEAR_NODES, stop_in_gap=free is restless):
+                    return
+            self._try(program, gap)
             return
         if self._try(near(doubtful), max(gap / 4, _FAIR_GAP), NEAR_NODES):
             return
@@ -120,9 +129,8 @@ class Search:
         best = self.best
         enough = self.bound + self.gap * abs(self.bound) * (1 - self.gap) if stop_in_gap else None
         within_s = self._deadline.left_s(has_result=best is not None)
-        found = self._milp(
-            program, Branching(gap, within_s, most_nodes, best.values if best else None, enough)
-        )
+        branching = Branching(gap, within_s, most_nodes, best.values if best else None, enough)
+        found = self._milp(program, branching) if program.choices else solve_lp(program, within_s)
         if found is not None:
             if program is self.program:  # the bound of a neighbourhood says nothing of the rest
                 self.bound = float(np.fmax(self.bound, found.bound))
