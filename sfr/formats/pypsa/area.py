@@ -74,7 +74,8 @@ def read_area(
             notes=notes.sentences(),
         )
     unfit = unfit and f"{name}: {unfit}"
-    model = PypsaModel(data, reference, tuple(ports.ports), unfit, extra_functionality)
+    weights_h = network.snapshot_weightings["objective"].to_numpy(dtype=float)
+    model = PypsaModel(data, reference, tuple(ports.ports), weights_h, unfit, extra_functionality)
     modules_mw = {next(iter(p.shares)): p.module_mw for p in ports.ports if p.module_mw}
     return divide(reference.replace(external=model), modules_mw)
 

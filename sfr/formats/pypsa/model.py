@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
@@ -12,7 +13,7 @@ from sfr.case import Case, Schedule
 from sfr.case.external import Audit, Labels
 from sfr.errors import InputError, listing
 from sfr.formats.pypsa.edits import refuse_edits
-from sfr.formats.pypsa.network import SIZES, Network, calling_pypsa, thawed
+from sfr.formats.pypsa.network import ONE_CALL, SIZES, Network, calling_pypsa, thawed
 from sfr.formats.pypsa.ports import Port
 from sfr.support.arrays import BoolArray, FloatArray
 
@@ -28,15 +29,19 @@ class PypsaModel:
     #: The case as it was read, against which edits are found.
     reference: Case
     ports: tuple[Port, ...]
+    #: How many hours each snapshot counts for in the objective.
+    weights_h: FloatArray
     unfit: str | None
     extra_functionality: Callable[..., object] | None = None
     tool = "PyPSA"
+    #: The model that was last built, by which units are in service. Building takes seconds.
+    _built: dict[tuple[bool, ...], linopy.Model] = field(default_factory=dict, init=False)
     _audits: dict[bytes, tuple[Case, Audit]] = field(default_factory=dict, init=False)
 
     def __getstate__(self) -> dict[str, Any]:
         # Workers only simulate, and the user's function may be one that cannot be pickled.
         hook = self.extra_functionality and _lost_functionality
-        return vars(self) | {"extra_functionality": hook, "_audits": {}}
+        return vars(self) | {"extra_functionality": hook, "_built": {}, "_audits": {}}
 
     def divided(self, case: Case, parts: Mapping[str, Mapping[str, float]]) -> Self:
         """The model behind `case`, in which these units have been divided into shares."""
@@ -66,14 +71,20 @@ class PypsaModel:
 
     def build(self, case: Case) -> linopy.Model:
         """A new model, on a copy of the network."""
-        with calling_pypsa("copy the network"):
-            network = thawed(self.network)
-        return self.build_on(network, case)
+        self._require_followable(case)
+        key = tuple(unit.in_service for unit in case.units)
+        with ONE_CALL:
+            if key not in self._built:
+                with calling_pypsa("copy the network"):
+                    network = thawed(self.network)
+                model = self.build_on(network, case)
+                _rows_to_bounds(model)
+                self._built.clear()
+                self._built[key] = model
+            return self._built[key].copy()
 
     def build_on(self, network: Network, case: Case) -> linopy.Model:
         """Build the model as `n.optimize()` does, with the case's units in or out of service."""
-        refuse_edits(case, self.reference, self.ports)
-        self._require_weights_of_services(network, case)
         wanted: dict[tuple[str, str], bool] = {}
         before, now = ({u.name: u.in_service for u in c.units} for c in (self.reference, case))
         for port in self.ports:
@@ -91,16 +102,17 @@ class PypsaModel:
                 _hold_sizes(network, model)
         if self.extra_functionality:
             self.extra_functionality(network, network.snapshots)
-        if model.is_quadratic or len(model.variables.sos):
+        if model.is_quadratic or len(model.variables.sos) or model.objective.sense != "min":
             raise InputError(
-                f"{case.name}: PyPSA's model has quadratic terms or special ordered sets, but "
-                "only linear rows and whole numbers can be solved here."
+                f"{case.name}: PyPSA's model must minimise a linear cost, with no quadratic "
+                "terms or special ordered sets."
             )
         return model
 
-    def _require_weights_of_services(self, network: Network, case: Case) -> None:
+    def _require_followable(self, case: Case) -> None:
+        refuse_edits(case, self.reference, self.ports)
         priced = [unit.name for unit in case.units if unit.service_cost_per_mw_h]
-        if priced and not np.allclose(network.snapshot_weightings["objective"], case.period_h):
+        if priced and not np.allclose(self.weights_h, case.period_h):
             raise InputError(
                 f"{listing(priced)}: service_cost_per_mw_h needs snapshots that are weighted by "
                 "their length in hours."
@@ -149,19 +161,38 @@ class PypsaModel:
             for bus, column in zip(values[values.dims[1]].values, values.values.T, strict=True):
                 if bus in case.bus_index:
                     prices[:, case.bus_index[bus]] = column
-        weights = thawed(self.network).snapshot_weightings["objective"].to_numpy()
-        return prices / np.where(weights == 0, np.nan, weights)[:, None]
+        return prices / np.where(self.weights_h == 0, np.nan, self.weights_h)[:, None]
 
     def audit(self, case: Case, schedule: Schedule) -> Audit:
-        """Check and price a schedule. The last answer is kept, as both are asked for in turn."""
+        """Check and price a schedule. The last answers are kept, as both are asked for in turn."""
         from sfr.formats.pypsa.audit import audit
 
         arrays = (schedule.first_hour, schedule.online, schedule.power_mw, schedule.charge_mwh)
         key = b"".join(np.asarray(values).tobytes() for values in arrays if values is not None)
-        if key not in self._audits or self._audits[key][0].units != case.units:
-            self._audits.clear()
-            self._audits[key] = case, audit(case, schedule, self.build(case), self.ports)
-        return self._audits[key][1]
+        audited, found = self._audits.get(key, (None, None))
+        if found is None or audited is not case:
+            found = audit(case, schedule, self.build(case), self.ports)
+            if len(self._audits) > 3:
+                self._audits.clear()
+            self._audits[key] = case, found
+        return found
+
+
+def _rows_to_bounds(model: linopy.Model) -> None:
+    """PyPSA states each fixed limit as a row. As bounds, they leave a third of the rows."""
+    for name in list(model.constraints):
+        match = re.fullmatch(r"(\w+)-fix-(\w+)-(lower|upper)", name)
+        rows = model.constraints[name]
+        if match is None or rows.nterm > 1:
+            continue
+        variable, side = model.variables[f"{match[1]}-{match[2]}"], match[3]
+        bound, used = getattr(variable, side).copy(), rows.labels.values >= 0
+        values = bound.values.flatten()
+        places = rows.vars.values[..., 0][used] - variable.range[0]
+        tighter = np.fmax if side == "lower" else np.fmin
+        values[places] = tighter(values[places], rows.rhs.values[used])
+        variable.update(**{side: bound.copy(data=values.reshape(bound.shape))})
+        model.remove_constraints(name)
 
 
 def _hold_sizes(network: Network, model: linopy.Model) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +23,10 @@ SIZES = dict.fromkeys(("Generator", "StorageUnit", "Link", "Process"), "p_nom")
 SIZES |= {"Store": "e_nom", "Line": "s_nom", "Transformer": "s_nom"}
 
 
+#: The options, the logging and the warning filters of a call are global.
+ONE_CALL = threading.RLock()
+
+
 class _Collector(logging.Handler):
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -35,6 +40,24 @@ class _Collector(logging.Handler):
 def calling_pypsa(doing: str) -> Iterator[list[str]]:
     """Keep PyPSA quiet and offline, give its warnings, and word its failure as bad input."""
     pypsa = import_extra("pypsa", "pypsa")
+    try:
+        with (
+            ONE_CALL,
+            # It would ask the internet for a newer release whenever a file is from an older one.
+            pypsa.option_context("general.allow_network_requests", False),
+            warnings.catch_warnings(action="ignore"),
+            _collected_log() as messages,
+        ):
+            yield messages
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged network fails in pandas, xarray or netCDF4, any way
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:400]
+        raise InputError(f"PyPSA could not {doing} ({cause}).") from error
+
+
+@contextmanager
+def _collected_log() -> Iterator[list[str]]:
     collector = _Collector()
     # With a handler on the root, PyPSA does not set up logging for the whole program.
     root, guard = logging.getLogger(), logging.NullHandler()
@@ -44,15 +67,7 @@ def calling_pypsa(doing: str) -> Iterator[list[str]]:
         logger.propagate = False
         logger.addHandler(collector)
     try:
-        # It would ask the internet for a newer release whenever a file is from an older one.
-        offline = pypsa.option_context("general.allow_network_requests", False)
-        with offline, warnings.catch_warnings(action="ignore"):
-            yield collector.messages
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # a damaged network fails in pandas, xarray or netCDF4, any way
-        cause = " ".join(f"{type(error).__name__}: {error}".split())[:400]
-        raise InputError(f"PyPSA could not {doing} ({cause}).") from error
+        yield collector.messages
     finally:
         root.removeHandler(guard)
         for logger, propagate in loggers.items():
