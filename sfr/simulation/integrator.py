@@ -73,6 +73,11 @@ class Integrator:
         return 4 * TOLERANCE * self._scale / self._weight[0]
 
     @property
+    def swing_noise_hz(self) -> FloatArray:
+        """Likewise for the rotors' swings, which the error of long steps keeps alive."""
+        return 40 * TOLERANCE * self._scale
+
+    @property
     def last_s(self) -> FloatArray:
         """When each run's last event comes, or its last relay or trigger acts, so far as known."""
         last_s = np.array([line.last_s for line in self.system.timelines])

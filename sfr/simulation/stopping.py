@@ -101,7 +101,10 @@ class _Review:
         first = self._mean(energy, 0, _FIRST_SWINGS_S / np.maximum(self.span_s, _FIRST_SWINGS_S))
         early, late = self._mean(energy, 0.25, 0.625), self._mean(energy, 0.625, 1)
         allowed = np.where(damped, np.maximum(0.9 * early, 0.01 * first), _SWING_WAVER * early)
-        return (late > allowed + AT_REST_HZ**2) | (late > 4 * first + _SMALL_SWING_HZ**2) & ~damped
+        grown = (late > 4 * first + _SMALL_SWING_HZ**2) & ~damped
+        return (grown | (late > allowed)) & (
+            late > (AT_REST_HZ + self.integrator.swing_noise_hz) ** 2
+        )
 
     def _comes_to_rest(self) -> BoolArray:
         """The runs that are at rest, or on their way to it with their extreme behind them."""

@@ -193,3 +193,14 @@ def test_a_small_machine_is_not_asked_for_all_the_mvar_of_its_bus(loads):
     response = sfr.respond(at(case, 10, 1), Step(1), loads=loads)
     assert response.outcome == "arrested"
     assert response.assumed_mvar == approx(47.45 - 2, abs=0.01)
+
+
+@pytest.mark.parametrize("loads", ["power", "held"])
+def test_swings_that_an_event_hardly_excites_are_not_taken_for_hunting(loads):
+    """What is left of them is the integrator's error, which never dies away."""
+    units = [
+        machine(name, bus=bus, swing_damping_pu=4, inertia_s=inertia_s)
+        for name, bus, inertia_s in (("A", "1", 4), ("B", "2", 4.001))
+    ]
+    point = at(two_bus(units, loads_mw=(40, 40)), 40, 40)
+    assert sfr.respond(point, Step(30), loads=loads).outcome == "arrested"
