@@ -1,7 +1,7 @@
 """The linopy model and the variables that every constraint family builds on."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +17,8 @@ from sfr import Case, Unit
 from sfr.support.arrays import BoolArray, FloatArray
 
 Expression = linopy.LinearExpression
+#: A coefficient, by hour or unit or both or neither, and what it multiplies.
+Term = tuple[Any, linopy.Variable | Expression]
 #: Less than this is the solver's rounding.
 TRACE_MW = 1e-4
 
@@ -99,6 +101,10 @@ class Frame:
         """1 in the first hour that a unit is off."""
         return self.variable("stop", 0, 1, self.switches)
 
+    def pay(self, *terms: Term) -> None:
+        """Add these terms, summed over hours and units, to the `costs`."""
+        self.costs.append(self.total(terms))
+
     def close_objective(self) -> None:
         """Make the sum of `costs` the objective."""
         self.model.add_objective(linopy.merge([c.sum() for c in self.costs], cls=Expression))
@@ -119,21 +125,39 @@ class Frame:
         least, most, mask = map(self.table, (least, most, where))
         return self.model.add_variables(least, most, name=name, mask=mask, integer=integer)
 
-    def filled(self, variable: linopy.Variable) -> Expression:
-        """A variable that counts as 0 where it is masked. Bare, it would mask the whole sum."""
-        return self.lagged(variable, 0, 0)
-
     def hourly(self, values: ArrayLike) -> xr.DataArray:
         """Label an array by hour."""
         return xr.DataArray(np.asarray(values), [self.hours])
 
     def table(self, values: Any) -> xr.DataArray:
         """Label an array by hour and unit."""
+        return xr.DataArray(self._spread(values).copy(), [self.hours, self.units])
+
+    def _spread(self, values: Any) -> np.ndarray:
         if isinstance(values, xr.DataArray):
-            absent = [dim for dim in ("hour", "unit") if dim not in values.dims]
-            values = values.expand_dims(absent).transpose("hour", "unit").values
-        shape = (len(self.hours), len(self.units))
-        return xr.DataArray(np.broadcast_to(values, shape).copy(), [self.hours, self.units])
+            values = values.variable.set_dims(("hour", "unit")).values
+        return np.broadcast_to(values, (len(self.hours), len(self.units)))
+
+    def total(self, terms: Sequence[Term]) -> Expression:
+        """The sum of these terms, by hour and unit. A variable counts as 0 where it is masked.
+
+        linopy's own arithmetic takes several times as long, and would mask the whole sum.
+        """
+        factors, labels = [], []
+        for coefficient, term in terms:
+            factor = self._spread(coefficient)[..., None]
+            if isinstance(term, Expression):
+                factors.append(factor * term.coeffs.values)
+                labels.append(term.vars.values)
+            else:
+                factors.append(factor)
+                labels.append(term.labels.values[..., None])
+        return self._expression(np.concatenate(factors, axis=2), np.concatenate(labels, axis=2))
+
+    def _expression(self, factors: FloatArray, labels: np.ndarray) -> Expression:
+        dims, used = ("hour", "unit", "_term"), labels >= 0
+        data = {"coeffs": (dims, np.where(used, factors, 0.0)), "vars": (dims, labels)}
+        return Expression(xr.Dataset(data, {"hour": self.hours, "unit": self.units}), self.model)
 
     def lagged(self, variable: linopy.Variable, first: ArrayLike, last: ArrayLike) -> Expression:
         """The sum of `variable` from `first` to `last` hours back, each unit with its own lags.
@@ -147,25 +171,24 @@ class Frame:
         row = np.arange(count)[:, None, None] - lag
         inside = (lag <= last[:, None]) & (row >= 0) & (row < count)
         labels = variable.labels.values[np.clip(row, 0, count - 1), self.units.values[:, None]]
-        inside = inside & (labels >= 0)
-        dims = ("hour", "unit", "_term")
-        data = {"coeffs": (dims, inside * 1.0), "vars": (dims, np.where(inside, labels, -1))}
-        return Expression(xr.Dataset(data, {"hour": self.hours, "unit": self.units}), self.model)
+        return self._expression(np.ones(labels.shape), np.where(inside, labels, -1))
 
     def require(
         self,
         name: str,
-        left: Expression,
+        left: Expression | Sequence[Term],
         sign: str,
         right: object,
         where: xr.DataArray | None = None,
     ) -> None:
         """Add a named block of rows, leaving out those that `where` excludes."""
-        if where is None:
-            self.model.add_constraints(left, sign, right, name=name)
-        elif where.any():
-            mask = where.broadcast_like(left.const).transpose(*left.const.dims)
-            self.model.add_constraints(left, sign, right, name=name, mask=mask)
+        if where is not None and not where.any():
+            return
+        if isinstance(left, Sequence):
+            left, where = self.total(left), None if where is None else self.table(where)
+        elif where is not None:
+            where = where.broadcast_like(left.const).transpose(*left.const.dims)
+        self.model.add_constraints(left, sign, right, name=name, mask=where)
 
     def slack(self, name: str, words: str = "") -> linopy.Variable:
         """A new slack variable for each hour. `words` say what a value of it means."""

@@ -135,7 +135,7 @@ def test_the_most_room_that_the_rows_allow_is_the_simulators(seed):
     frame = build_frame(case)
     with v1_arithmetic():
         frame.require("held", 1 * frame.power, "=", frame.table(power_mw))
-        room = frame.filled(frame.room[True]) + frame.filled(frame.room[False])
+        room = frame.total([(1, room) for room in frame.room.values()])
     _optimum(frame, -room.sum())
     schedule = schedule_for(case, power_mw < np.inf, power_mw, frame.service.solution.values)
     assert frame.stored.solution.values[:, :2] == approx(stored_mwh(case, schedule)[:-1, :2])

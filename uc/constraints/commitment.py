@@ -10,10 +10,13 @@ def add_commitment(frame: Frame) -> None:
     """
     online, start, stop, units = frame.online, frame.start, frame.stop, frame.case.units
     switches = frame.switches
-    change = online - frame.lagged(online, 1, 1) - start + stop
+    if not switches.any():
+        return
+    change = [(1, online), (-1, frame.lagged(online, 1, 1)), (-1, start), (1, stop)]
     frame.require("transition", change, "=", frame.first * frame.was_on, switches)
 
     up = frame.periods([unit.min_up_h for unit in units] * switches.values).clip(min=1)
     down = frame.periods([unit.min_down_h for unit in units] * switches.values).clip(min=1)
-    frame.require("min_up", frame.lagged(start, 0, up - 1) - online, "<=", 0, switches)  # eq. (31)
-    frame.require("min_down", frame.lagged(stop, 0, down - 1) + online, "<=", 1, switches)  # (32)
+    started, stopped = frame.lagged(start, 0, up - 1), frame.lagged(stop, 0, down - 1)
+    frame.require("min_up", [(1, started), (-1, online)], "<=", 0, switches)  # eq. (31)
+    frame.require("min_down", [(1, stopped), (1, online)], "<=", 1, switches)  # eq. (32)

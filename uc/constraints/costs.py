@@ -5,7 +5,7 @@ import xarray as xr
 
 from sfr import InputError
 from sfr.errors import listing
-from uc.frame import Frame
+from uc.frame import Frame, Term
 
 
 def add_costs(frame: Frame) -> None:
@@ -26,12 +26,12 @@ def add_costs(frame: Frame) -> None:
     ]
     if unpriced:
         raise InputError(f"units.csv ({listing(unpriced)}): scheduling needs cost_per_mwh.")
-    frame.costs += [
-        case.period_h * bids(frame) * frame.power,
-        frame.per_unit(lambda unit: case.period_h * unit.no_load_cost) * frame.online,
-        frame.per_unit(lambda unit: unit.startup_cost) * frame.filled(frame.start),
-        frame.per_unit(lambda unit: unit.shutdown_cost) * frame.filled(frame.stop),
-    ]
+    frame.pay(
+        (case.period_h * bids(frame), frame.power),
+        ([case.period_h * unit.no_load_cost for unit in case.units], frame.online),
+        ([unit.startup_cost for unit in case.units], frame.start),
+        ([unit.shutdown_cost for unit in case.units], frame.stop),
+    )
     _add_curves(frame)
     _add_startup_steps(frame)
 
@@ -58,14 +58,14 @@ def _add_curves(frame: Frame) -> None:
             slope[: len(cost) - 1, index] = np.diff(np.diff(cost) / np.diff(power_mw), prepend=0)
             bend_mw[: len(cost), index] = power_mw
             at_zero[index] = cost[0] - slope[0, index] * power_mw[0]
-    frame.costs += [frame.table(slope[0]) * frame.power, frame.table(at_zero) * frame.online]
+    frame.pay((slope[0], frame.power), (at_zero, frame.online))
     for bend in range(1, points - 1):
         bends = frame.table(slope[bend] > 0)
         most_mw = (frame.pmax_mw - frame.table(bend_mw[bend])).clip(min=0)
         past = frame.variable(f"past_bend_{bend}_mw", 0, most_mw, bends)
-        rows = past - frame.power + frame.table(bend_mw[bend]) * frame.online
+        rows = [(1, past), (-1, frame.power), (bend_mw[bend], frame.online)]
         frame.require(f"cost_curve_{bend}", rows, ">=", 0, bends)
-        frame.costs.append(frame.table(slope[bend]) * frame.filled(past))
+        frame.pay((slope[bend], past))
 
 
 def _add_startup_steps(frame: Frame) -> None:
@@ -75,13 +75,13 @@ def _add_startup_steps(frame: Frame) -> None:
     if not count:
         return
     coldest = np.array([unit.startup_steps[-1][1] if unit.startup_steps else 0.0 for unit in units])
-    frame.costs.append(frame.table(coldest) * frame.filled(frame.start))
+    frame.pay((coldest, frame.start))
     stopped_h = np.array(
         [np.inf if u.initially_on else -(u.initial_hours or -np.inf) for u in units]
     )
     off_h = stopped_h + frame.case.period_h * np.arange(len(frame.hours))[:, None] + 1e-9
     shortest = frame.periods([unit.min_down_h for unit in units]).clip(min=1)
-    claims = -1 * frame.start
+    claims: list[Term] = [(-1, frame.start)]
     for step in range(count - 1):
         from_h, until_h, discount = np.zeros((3, len(units)))
         for index, unit in enumerate(units):
@@ -89,12 +89,12 @@ def _add_startup_steps(frame: Frame) -> None:
                 from_h[index], until_h[index] = steps[step][0] if step else 0, steps[step + 1][0]
                 discount[index] = coldest[index] - steps[step][1]
         offered = frame.table(discount > 0) & frame.switches
-        claim = frame.filled(frame.variable(f"warm_start_{step}", 0, 1, offered))
+        claim = frame.variable(f"warm_start_{step}", 0, 1, offered)
         earlier = frame.table(1.0 * ((from_h <= off_h) & (off_h < until_h)))
         lags = np.maximum(frame.periods(from_h), shortest), frame.periods(until_h) - 1
-        rows = claim - frame.lagged(frame.stop, *lags)
+        rows: list[Term] = [(1, claim), (-1, frame.lagged(frame.stop, *lags))]
         frame.require(f"startup_step_{step}", rows, "<=", earlier, offered)
-        frame.costs.append(frame.table(-discount) * claim)
-        claims = claims + claim
+        frame.pay((-discount, claim))
+        claims.append((1, claim))
     stepped = frame.per_unit(lambda unit: len(unit.startup_steps)) > 1
     frame.require("startup_once", claims, "<=", 0, stepped & frame.switches)

@@ -2,9 +2,10 @@
 
 from operator import attrgetter
 
+import linopy
 import numpy as np
 
-from uc.frame import Expression, Frame
+from uc.frame import Frame, Term
 
 
 def add_generation(frame: Frame) -> None:
@@ -14,50 +15,52 @@ def add_generation(frame: Frame) -> None:
     -Δ·ramp_down ≤ p[t] - p[t-1] ≤ Δ·ramp_up - r[t], while the unit stays on
     p ≥ startup_floor_mw·v;  p ≥ shutdown_floor_mw·w[t+1]
     """
-    reach = frame.power + _reserve(frame) if frame.case.reserve_mw.any() else 1 * frame.power
+    reach: list[Term] = [(1, frame.power)]
+    if frame.case.reserve_mw.any():
+        reach.append((1, _reserve(frame)))
     _add_limits(frame, reach)
     _add_ramps(frame, reach)
 
 
-def _reserve(frame: Frame) -> Expression:
+def _reserve(frame: Frame) -> linopy.Variable:
     machines = frame.per_unit(lambda unit: unit.kind == "machine") > 0
-    reserve = frame.filled(frame.variable("reserve_mw", 0, frame.pmax_mw, machines))
+    reserve = frame.variable("reserve_mw", 0, frame.pmax_mw, machines)
     words = "is {:g} MW short of spinning reserve"
-    held = reserve.sum("unit") + frame.slack("reserve_short_mw", words)
+    held = frame.total([(1, reserve)]).sum("unit") + frame.slack("reserve_short_mw", words)
     frame.require("reserve", held, ">=", frame.hourly(frame.case.reserve_mw))
     return reserve
 
 
-def _add_limits(frame: Frame, reach: Expression) -> None:
-    online, start = frame.online, frame.filled(frame.start)
+def _add_limits(frame: Frame, reach: list[Term]) -> None:
+    power, online, start = frame.power, frame.online, frame.start
     pmin_mw, pmax_mw, free = frame.pmin_mw, frame.pmax_mw, frame.table(~frame.must_be_on)
     # For a unit that is on in any case, the variable's bounds say most of this already.
     floored = (pmin_mw > 0) | (free & (pmin_mw < 0))
-    frame.require("min_output", frame.power - pmin_mw * online, ">=", 0, floored)
+    frame.require("min_output", [(1, power), (-pmin_mw, online)], ">=", 0, floored)
     shares = frame.per_unit(lambda unit: unit.kind == "machine" and frame.case.reserve_mw.any()) > 0
     capped = free | frame.switches | shares | (pmax_mw < 0)
 
     stops_next = frame.lagged(frame.stop, -1, -1)
     for column, event in (("startup_floor_mw", start), ("shutdown_floor_mw", stops_next)):
         if (floor_mw := frame.per_unit(attrgetter(column))).any():
-            frame.require(column, frame.power - floor_mw * event, ">=", 0, floor_mw > 0)
+            frame.require(column, [(1, power), (-floor_mw, event)], ">=", 0, floor_mw > 0)
 
     starting_mw = (pmax_mw - frame.per_unit(lambda u: u.startup_limit_mw, np.inf)).clip(min=0)
     stopping_mw = (pmax_mw - frame.per_unit(lambda u: u.shutdown_limit_mw, np.inf)).clip(min=0)
-    excess = reach - pmax_mw * online
+    excess = [*reach, (-pmax_mw, online)]
     # A unit that may run for a single hour meets the lower of its two limits, not both cuts.
     brief = frame.per_unit(lambda unit: unit.min_up_h) <= frame.case.period_h
     shared_mw = starting_mw.clip(max=stopping_mw) * brief
-    cut = starting_mw * start + (stopping_mw - shared_mw) * stops_next
+    cut: list[Term] = [(starting_mw, start), (stopping_mw - shared_mw, stops_next)]
     frame.require("max_output", excess + cut, "<=", 0, capped)
-    cut = (starting_mw - shared_mw) * start + stopping_mw * stops_next
+    cut = [(starting_mw - shared_mw, start), (stopping_mw, stops_next)]
     frame.require("max_output_stopping", excess + cut, "<=", 0, (shared_mw > 0) & frame.switches)
 
 
-def _add_ramps(frame: Frame, reach: Expression) -> None:
+def _add_ramps(frame: Frame, reach: list[Term]) -> None:
     if all(u.ramp_up_mw_per_h is None and u.ramp_down_mw_per_h is None for u in frame.case.units):
         return
-    online, start, stop = frame.online, frame.filled(frame.start), frame.filled(frame.stop)
+    online, start, stop = frame.online, frame.start, frame.stop
     pmin_mw = frame.per_unit(lambda unit: unit.output_range_mw[0])
     pmax_mw = frame.per_unit(lambda unit: unit.pmax_mw)
     period_h, span_mw = frame.case.period_h, pmax_mw - pmin_mw.clip(max=0)
@@ -73,9 +76,9 @@ def _add_ramps(frame: Frame, reach: Expression) -> None:
     least_before_mw = pmin_mw.where(~frame.first, np.minimum(pmin_mw, initial_mw))
     before = frame.lagged(frame.power, 1, 1)
 
-    rise = reach - before - up_mw * online - (starting_mw - up_mw) * start + least_before_mw * stop
+    rise = [*reach, (-1, before), (-up_mw, online), (up_mw - starting_mw, start)]
+    rise.append((least_before_mw, stop))
     frame.require("ramp_up", rise, "<=", initial_mw, known & (up_mw < pmax_mw - least_before_mw))
-    fall = (
-        before - frame.power - down_mw * online + (down_mw + pmin_mw) * start - stopping_mw * stop
-    )
+    fall: list[Term] = [(1, before), (-1, frame.power), (-down_mw, online)]
+    fall += [(down_mw + pmin_mw, start), (-stopping_mw, stop)]
     frame.require("ramp_down", fall, "<=", -initial_mw, known & (down_mw < pmax_mw - pmin_mw))

@@ -25,10 +25,13 @@ def add_room(frame: Frame) -> None:
     acts = [special & frame.table(side) for side in case.responds]
     _require_reach(frame, acts[0] & (low_mw > frame.pmin_mw) | acts[1] & (high_mw < frame.pmax_mw))
     span_mw = (high_mw - low_mw).clip(min=0)
-    left = (frame.power - low_mw * frame.online, high_mw * frame.online - frame.power)
-    for upward, name in ((False, "footroom"), (True, "headroom")):
+    for upward, name, way, limit_mw in (
+        (False, "footroom", -1, low_mw),
+        (True, "headroom", 1, high_mw),
+    ):
         room = frame.room[upward] = frame.variable(f"{name}_mw", 0, span_mw * acts[upward], special)
-        frame.require(name, room - left[upward], "<=", 0, acts[upward])
+        rows = [(1, room), (way, frame.power), (-way * limit_mw, frame.online)]
+        frame.require(name, rows, "<=", 0, acts[upward])
     _limit_by_charge(frame, acts)
     if case.services:
         _add_services(frame, acts)
@@ -45,7 +48,8 @@ def _require_reach(frame: Frame, short: xr.DataArray) -> None:
 
 
 def _limit_by_charge(frame: Frame, acts: list[xr.DataArray]) -> None:
-    if frame.drawn is None:
+    drawn, first, last = frame.drawn, frame.stored, frame.stored_after
+    if drawn is None or first is None or last is None:
         return
     case = frame.case
     stores = frame.per_unit(lambda unit: unit.stores_energy) > 0
@@ -53,10 +57,10 @@ def _limit_by_charge(frame: Frame, acts: list[xr.DataArray]) -> None:
     give_per_h = frame.per_unit(lambda unit: unit.discharge_efficiency) / sustain_h
     take_per_h = 1 / frame.per_unit(lambda unit: unit.charge_efficiency) / sustain_h
     empty_mw = take_per_h * frame.per_unit(lambda unit: unit.energy_mwh)
-    for when, stored in (("before", frame.stored), ("after", frame.stored_after)):
-        rows = frame.room[True] - frame.drawn - give_per_h * stored
+    for when, stored in (("before", first), ("after", last)):
+        rows = [(1, frame.room[True]), (-1, drawn), (-give_per_h, stored)]
         frame.require(f"headroom_charge_{when}", rows, "<=", 0, stores & acts[True])
-        rows = frame.room[False] - frame.power - frame.drawn + take_per_h * stored
+        rows = [(1, frame.room[False]), (-1, frame.power), (-1, drawn), (take_per_h, stored)]
         frame.require(f"footroom_charge_{when}", rows, "<=", empty_mw, stores & acts[False])
 
 
@@ -65,14 +69,15 @@ def _add_services(frame: Frame, acts: list[xr.DataArray]) -> None:
     offer_mw = frame.per_unit(lambda unit: unit.service_mw)
     service = frame.service = frame.variable("service_mw", 0, offer_mw, offers)
     chosen = offers & ~frame.table(frame.must_be_on)
-    frame.require("service_online", service - offer_mw * frame.online, "<=", 0, chosen)
+    frame.require("service_online", [(1, service), (-offer_mw, frame.online)], "<=", 0, chosen)
     down, up = frame.room[False], frame.room[True]
-    held = up * acts[True] + down * ~acts[True]
-    frame.require("service_held", service - held, "=", 0, offers)
-    frame.require("service_downward", down - service, "<=", 0, offers & acts[True] & acts[False])
+    held = [(1, service), (-1 * acts[True], up), (-1 * ~acts[True], down)]
+    frame.require("service_held", held, "=", 0, offers)
+    both_ways = offers & acts[True] & acts[False]
+    frame.require("service_downward", [(1, down), (-1, service)], "<=", 0, both_ways)
     loads = offers * frame.per_unit(lambda unit: unit.kind == "load")
     load_mw = frame.hourly(frame.case.load_mw)
-    dropped = (loads * frame.filled(service)).sum("unit")
+    dropped = frame.total([(loads, service)]).sum("unit")
     frame.require("service_of_loads", dropped, "<=", load_mw, (loads * offer_mw).sum() > load_mw)
     price = frame.per_unit(lambda unit: unit.service_cost_per_mw_h)
-    frame.costs.append(frame.case.period_h * price * frame.filled(service))
+    frame.pay((frame.case.period_h * price, service))

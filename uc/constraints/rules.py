@@ -33,7 +33,9 @@ def add_rules(frame: Frame) -> None:
 
     if (least_mw := frame.per_unit(lambda u: u.synchronous * (u.min_spinning_mw or 0))).any():
         least_mw = frame.pmax_mw.clip(max=least_mw)
-        frame.require("min_spinning", frame.power - least_mw * frame.online, ">=", 0, least_mw > 0)
+        frame.require(
+            "min_spinning", [(1, frame.power), (-least_mw, frame.online)], ">=", 0, least_mw > 0
+        )
 
 
 def _hourly(frame: Frame, key: str, blank: float = 0.0) -> xr.DataArray:
@@ -42,14 +44,14 @@ def _hourly(frame: Frame, key: str, blank: float = 0.0) -> xr.DataArray:
 
 
 def _add_rotor_share(frame: Frame, share: xr.DataArray) -> None:
-    supply = frame.per_unit(lambda unit: unit.synchronous) * frame.power
+    supply = [(frame.per_unit(lambda unit: unit.synchronous), frame.power)]
     if (draws := frame.pmin_mw < 0).any():
         taken = frame.variable("taken_mw", 0, -frame.pmin_mw, draws)
-        frame.require("taken", taken + frame.power, ">=", 0, draws)
-        supply = supply - share * frame.filled(taken)
+        frame.require("taken", [(1, taken), (1, frame.power)], ">=", 0, draws)
+        supply.append((-share, taken))
     over = frame.slack("rule_inverter_mw", "has {:g} MW more than max_inverter_share allows")
     needed_mw = share * frame.hourly(frame.case.load_mw)
-    frame.require("max_inverter_share", supply.sum("unit") + over, ">=", needed_mw)
+    frame.require("max_inverter_share", frame.total(supply).sum("unit") + over, ">=", needed_mw)
 
     if (without_rule := frame.energy_prices) is not None:
         # More load also asks more of the rotors, which is part of its price.

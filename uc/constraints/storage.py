@@ -24,8 +24,7 @@ def add_storage(frame: Frame) -> None:
     stores = frame.per_unit(lambda unit: unit.stores_energy) > 0
     full_mwh = frame.per_unit(lambda unit: unit.energy_mwh)
     drawn = add_direction(frame, stores)
-    given = frame.power + drawn
-    frame.costs.append(case.period_h * bids(frame) * frame.filled(drawn))
+    frame.pay((case.period_h * bids(frame), drawn))
 
     last = frame.hourly(frame.hours == frame.hours[-1])
     opening = frame.per_unit(lambda unit: unit.starting_mwh, np.nan).where(frame.first)
@@ -34,13 +33,15 @@ def add_storage(frame: Frame) -> None:
         frame.variable(name, given_mwh.fillna(0), given_mwh.fillna(full_mwh), stores)
         for name, given_mwh in (("stored_mwh", opening), ("stored_after_mwh", closing))
     ]
-    gained = case.period_h * frame.per_unit(lambda unit: unit.charge_efficiency) * drawn
-    spent = case.period_h / frame.per_unit(lambda unit: unit.discharge_efficiency) * given
-    frame.require("charge_balance", after - before - gained + spent, "=", 0, stores)
+    gain_h = case.period_h * frame.per_unit(lambda unit: unit.charge_efficiency)
+    loss_h = case.period_h / frame.per_unit(lambda unit: unit.discharge_efficiency)
+    filled = [(1, before), (gain_h, drawn)]
+    spent = [(-loss_h, frame.power), (-loss_h, drawn)]
+    frame.require("charge_balance", [*filled, *spent, (-1, after)], "=", 0, stores)
     follows = stores & (~frame.first | opening.isnull())
-    frame.require("charge_carried", before - after.roll(hour=1), "=", 0, follows)
-    frame.require("charge_fits", before + gained, "<=", full_mwh, stores)
-    frame.require("charge_lasts", before - spent, ">=", 0, stores)
+    frame.require("charge_carried", [(1, before), (-1, after.roll(hour=1))], "=", 0, follows)
+    frame.require("charge_fits", filled, "<=", full_mwh, stores)
+    frame.require("charge_lasts", [(1, before), *spent], ">=", 0, stores)
 
 
 def add_direction(frame: Frame, chosen: xr.DataArray) -> linopy.Variable:
@@ -49,8 +50,8 @@ def add_direction(frame: Frame, chosen: xr.DataArray) -> linopy.Variable:
     draw_mw, give_mw = (-frame.pmin_mw).clip(min=0), frame.pmax_mw.clip(min=0)
     drawn = frame.drawn = frame.variable("drawn_mw", 0, draw_mw, stores)
     charging = frame.charging = frame.variable("charging", 0, 1, stores, integer=True)
-    given = frame.power + drawn
-    frame.require("charge_only", drawn - draw_mw * charging, "<=", 0, chosen)
-    frame.require("discharge_only", given + give_mw * charging, "<=", give_mw, chosen)
+    given = [(1, frame.power), (1, drawn)]
+    frame.require("charge_only", [(1, drawn), (-draw_mw, charging)], "<=", 0, chosen)
+    frame.require("discharge_only", [*given, (give_mw, charging)], "<=", give_mw, chosen)
     frame.require("discharge", given, ">=", 0, chosen)
     return drawn
