@@ -127,6 +127,11 @@ class Unit(Record):
         return self.final_mwh if self.initial_mwh is None else self.initial_mwh
 
     @property
+    def ending_mwh(self) -> float | None:
+        """The charge that it must end with, if one is given and it is in service to reach it."""
+        return self.final_mwh if self.in_service else None
+
+    @property
     def two_way(self) -> bool:
         """Whether its scheduled power may be negative."""
         return self.stores_energy or self.kind == "link"

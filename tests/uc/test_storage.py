@@ -56,6 +56,7 @@ def test_a_final_charge_out_of_reach_is_named():
     _solve(case)
     with pytest.raises(uc.NoScheduleError, match="before S can go from 0 MWh to its final_mwh"):
         uc.solve(case.replace(period_minutes=55), "none")
+    _solve(case.replace(units=[case.units[0].replace(in_service=False), unit_b()]))
 
 
 def _random_case(seed):

@@ -1,6 +1,6 @@
 """Starts, stops and minimum times: Appendix A, in Rajan and Takriti's tighter form."""
 
-from uc.frame import Frame
+from uc.frame import Frame, Term
 
 
 def add_commitment(frame: Frame) -> None:
@@ -12,7 +12,7 @@ def add_commitment(frame: Frame) -> None:
     switches = frame.switches
     if not switches.any():
         return
-    change = [(1, online), (-1, frame.lagged(online, 1, 1)), (-1, start), (1, stop)]
+    change: list[Term] = [(1, online), (-1, frame.lagged(online, 1, 1)), (-1, start), (1, stop)]
     frame.require("transition", change, "=", frame.first * frame.was_on, switches)
 
     up = frame.periods([unit.min_up_h for unit in units] * switches.values).clip(min=1)

@@ -37,8 +37,8 @@ def _add_limits(frame: Frame, reach: list[Term]) -> None:
     # For a unit that is on in any case, the variable's bounds say most of this already.
     floored = (pmin_mw > 0) | (free & (pmin_mw < 0))
     frame.require("min_output", [(1, power), (-pmin_mw, online)], ">=", 0, floored)
-    shares = frame.per_unit(lambda unit: unit.kind == "machine" and frame.case.reserve_mw.any()) > 0
-    capped = free | frame.switches | shares | (pmax_mw < 0)
+    reserves = frame.per_unit(lambda unit: unit.kind == "machine" and len(reach) > 1) > 0
+    capped = free | frame.switches | reserves | (pmax_mw < 0)
 
     stops_next = frame.lagged(frame.stop, -1, -1)
     for column, event in (("startup_floor_mw", start), ("shutdown_floor_mw", stops_next)):

@@ -44,9 +44,9 @@ def _unreachable_charges(frame: Frame) -> Iterator[tuple[int, str]]:
     case = frame.case
     for index in case.storage:
         unit, may = case.units[index], frame.may_be_on[:, index]
-        if unit.initial_mwh is not None and unit.final_mwh is not None:
+        if unit.initial_mwh is not None and unit.ending_mwh is not None:
             limits_mw = case.pmax_mw[:, index].clip(min=0), case.pmin_mw[:, index].clip(max=0)
             least, most = (gain_mwh(unit, mw * may, case.period_h).sum() for mw in limits_mw)
-            if not least - TRACE_MW <= unit.final_mwh - unit.initial_mwh <= most + TRACE_MW:
+            if not least - TRACE_MW <= unit.ending_mwh - unit.initial_mwh <= most + TRACE_MW:
                 charges = f"from {unit.initial_mwh:g} MWh to its final_mwh of {unit.final_mwh:g}"
                 yield case.hours[-1], f"ends before {unit.name} can go {charges}"

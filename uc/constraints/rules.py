@@ -18,7 +18,7 @@ def add_rules(frame: Frame) -> None:
     The rotors' share caps inverters, wind and imports, which supply all the rest.
     """
     if (floor_mw_s := _hourly(frame, "min_inertia_mw_s")).any():
-        require_dynamics(frame.case, frame.may_be_on.any(axis=0))
+        require_dynamics(frame.case, np.asarray(frame.may_be_on.any(axis=0)))
         energy = frame.per_unit(lambda u: u.synchronous * (u.inertia_s or 0) * (u.rating_mva or 0))
         short = frame.slack("rule_inertia_mw_s", "is {:g} MW·s short of min_inertia_mw_s")
         frame.require("min_inertia", (energy * frame.online).sum("unit") + short, ">=", floor_mw_s)

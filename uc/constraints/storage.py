@@ -28,7 +28,7 @@ def add_storage(frame: Frame) -> None:
 
     last = frame.hourly(frame.hours == frame.hours[-1])
     opening = frame.per_unit(lambda unit: unit.starting_mwh, np.nan).where(frame.first)
-    closing = frame.per_unit(lambda unit: unit.final_mwh, np.nan).where(last)
+    closing = frame.per_unit(lambda unit: unit.ending_mwh, np.nan).where(last)
     frame.stored, frame.stored_after = before, after = [
         frame.variable(name, given_mwh.fillna(0), given_mwh.fillna(full_mwh), stores)
         for name, given_mwh in (("stored_mwh", opening), ("stored_after_mwh", closing))

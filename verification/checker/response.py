@@ -26,7 +26,7 @@ def check_charge(case: Case, schedule: Schedule, index: int) -> Iterator[Violati
         detail = f"would hold {charge_mwh:.6g} MWh, outside 0 to {full_mwh:g}"
         yield Violation(schedule.hours[row], "charge", unit.name, detail)
 
-    due_mwh = unit.final_mwh
+    due_mwh = unit.ending_mwh
     if unit.starting_mwh is None and schedule.hours == case.hours:
         due_mwh, most_mwh = least_mwh[0], least_mwh
     if due_mwh is None or schedule.hours[-1] != case.hours[-1]:

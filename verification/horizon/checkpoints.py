@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
@@ -25,8 +26,8 @@ _IGNORED = {"name", "notes", "caveats", "time_limit_s", "checkpoints", "resume"}
 _ALWAYS = {"first_hour", "security", "method", "gap", "pieces", "valve_limits", "loads"}
 _ALWAYS |= {"lookahead_h"}
 _PRICES = {"prices", "relaxed_prices"}
-_NEWLY_READ = ("energy_mwh", "initial_mwh", "final_mwh", "qmin_mvar", "qmax_mvar")
-_NEWLY_READ += ("charge_efficiency", "discharge_efficiency")
+_NEWLY_READ = {"energy_mwh", "initial_mwh", "final_mwh", "qmin_mvar", "qmax_mvar"}
+_NEWLY_READ |= {"charge_efficiency", "discharge_efficiency"}
 
 
 def fingerprint(*groups: tuple[Any, ...]) -> str:
@@ -124,7 +125,9 @@ class Checkpoints:
         }
         for name in ("service_mw", "charge_mwh"):
             if (values := getattr(schedule, name)) is not None:
-                saved[name] = np.where(np.isnan(values), None, values).tolist()
+                saved[name] = [
+                    [None if math.isnan(v) else v for v in row] for row in values.tolist()
+                ]
         for name in _PRICES:
             if (prices := getattr(solution, name)) is not None:
                 saved[name] = prices.records()

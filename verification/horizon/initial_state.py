@@ -24,7 +24,8 @@ def with_initial_state(window: Case, before: Schedule, done: Case) -> Case:
 
         # A unit about to stop holds less reserve, and the last window counted on its staying.
         stays = on and before.online[last + 1 : last + 2, index].all()
-        if stays and unit.shutdown_limit_mw is not None and done.reserve_mw[last] > 0:
+        held_back = unit.shutdown_limit_mw is not None and not unit.two_way
+        if stays and held_back and done.reserve_mw[last] > 0:
             series = np.array(least_mw.get(unit.name, np.zeros(len(window.hours))))
             if window.pmax_mw[0, index] >= max(unit.pmin_mw, 1e-6):
                 series[0] = max(series[0], 1e-6)

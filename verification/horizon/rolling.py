@@ -134,12 +134,11 @@ def _solve_window(
 
 def _joined(schedules: list[Schedule]) -> Schedule:
     """Schedules that follow each other, as one."""
-    arrays: dict[str, Any] = {
-        name: np.concatenate([getattr(schedule, name) for schedule in schedules])
-        for name in ("online", "power_mw", "service_mw", "charge_mwh")
-        if all(getattr(schedule, name) is not None for schedule in schedules)
-    }
-    return replace(schedules[0], **{"service_mw": None, "charge_mwh": None} | arrays)
+    arrays: dict[str, Any] = {}
+    for name in ("online", "power_mw", "service_mw", "charge_mwh"):
+        parts = [getattr(schedule, name) for schedule in schedules]
+        arrays[name] = None if any(part is None for part in parts) else np.concatenate(parts)
+    return replace(schedules[0], **arrays)
 
 
 def _whole(case: Case, parts: list[Solution], notes: tuple[str, ...]) -> Solution:

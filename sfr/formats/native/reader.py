@@ -119,7 +119,8 @@ def _with_buses(values: dict[str, Any], aliases: dict[str, str]) -> dict[str, An
 
 
 def _units(table: Table, aliases: dict[str, str], period_h: float) -> list[Unit]:
-    units, one_period = [], dict.fromkeys(("min_up_h", "min_down_h"), min(period_h, 1))
+    units = []
+    one_period: dict[str, Any] = dict.fromkeys(("min_up_h", "min_down_h"), min(period_h, 1))
     for row in table.rows:
         values = _with_buses(field_values(row, Unit, table.columns), aliases)
         settings = {key: values.pop(key) for key in list(values) if key not in Unit.model_fields}
