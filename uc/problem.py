@@ -13,6 +13,7 @@ from sfr.support.arrays import BoolArray, FloatArray, IntArray
 from uc.branching import misled_cost, relax_by_branching
 from uc.constraints.frequency import PREFIX, Credited, Requirement, Rows
 from uc.frame import TRACE_MW, Frame, v1_arithmetic
+from uc.merit_order import presumed_commitment
 from uc.options import SolveOptions
 from uc.patterns import Patterns, can_enumerate
 from uc.solution import Solution
@@ -66,6 +67,8 @@ class Problem:
         self._built: Built | None = None
         self._watched: dict[str, BoolArray] = {}
         self._basis = Basis()
+        #: Held until a bound is asked for, or until it leaves no schedule.
+        self._presumed = presumed_commitment(self.case, frame.must_be_on, frame.may_be_on)
         self._patterns: Patterns | None = None
         #: Each bound that a search has shown, and how far it lay above the plain relaxation.
         self._bounds: list[tuple[float, float]] = []
@@ -87,7 +90,15 @@ class Problem:
 
     def relaxation(self, capped: bool = True) -> Solved | None:
         """The LP relaxation, if it is feasible."""
-        return self._with_lazy_rows(lambda built: self._lp(built.program, self._basis), capped)
+
+        def solve(built: Built) -> Result | None:
+            return self._lp(built.program, self._basis)
+
+        if self._presumed is not None:
+            if (solved := self._with_lazy_rows(solve, capped)) and capped:
+                return solved
+            self._presumed = None
+        return self._with_lazy_rows(solve, capped)
 
     def lower_bound(self) -> float | None:
         """What no schedule under the present rows can cost less than. None if there is none."""
@@ -104,13 +115,19 @@ class Problem:
 
     def solve(self, start: BoolArray | None = None, effort: Effort = Effort.GAP) -> Solution | None:
         """The cheapest schedule found, from the commitment `start`. None if infeasible."""
-        capped = bool(np.isfinite([self.least_mw, self.most_mw]).any())
+        if effort is not Effort.ANY and self._presumed is not None:
+            self.lower_bound()
         while (plain := self.relaxation()) and (tight := self._tightened(plain, effort)):
+            presumed = self._presumed is not None
+            capped = presumed or bool(np.isfinite([self.least_mw, self.most_mw]).any())
             (built, relaxed), plain_cost = tight, plain[1].objective
             search = Search(built.program, built.at, self._milp, self.gap, self.deadline)
             known = replace(relaxed, bound=max(relaxed.bound, self._best_bound(plain_cost)))
             if (result := search.run(known, start, effort)) is None:
-                return None
+                if not presumed:
+                    return None
+                self._presumed = None
+                continue
             if not capped:
                 self._bounds.append((result.bound, result.bound - plain_cost))
             solution: Solution | None = self.solution(built, result)
@@ -119,6 +136,8 @@ class Problem:
                 # A new search is the last resort, unless the gap has to be met.
                 solution = None if effort is Effort.GAP else self.mend(start)
             if solution is not None:
+                if presumed:
+                    return solution  # its bound can wait
                 bound = (self.lower_bound() or result.bound) if capped else result.bound
                 return replace(solution, gap=relative_gap(solution.cost, bound))
         return None
@@ -277,6 +296,10 @@ class Problem:
     ) -> Solved | None:
         while True:
             built = self._build()
+            if self._presumed is not None:
+                held = ~np.isnan(self._presumed)
+                program = built.program.fixed(built.at.online[held], self._presumed[held])
+                built = replace(built, program=program)
             if capped:
                 program = built.program.within(built.at.power, self.least_mw, self.most_mw)
                 built = replace(built, program=program)

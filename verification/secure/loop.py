@@ -163,7 +163,7 @@ class Loop:
             return mended
         effort = next(self._efforts) if self.best and bounds else Effort.ANY
         solution = self.problem.solve(last.online if last else None, effort)
-        if solution and bounds:
+        if solution and bounds and not np.isnan(solution.gap):
             self.bound = solution.cost - solution.gap * abs(solution.cost)
         return solution
 
