@@ -24,21 +24,21 @@ def is_network(source: Any) -> bool:
     return path.suffix.lower() == ".nc"
 
 
-def read_pypsa(source: Any, area: str | None = None) -> Case:
+def read_pypsa(path: Any, area: str | None = None) -> Case:
     """The case of the synchronous area that holds the bus `area`."""
     from sfr.formats.pypsa.area import read_area
     from sfr.formats.pypsa.folder import NotPlainError
     from sfr.formats.pypsa.plain import read_plain
 
-    if isinstance(source, Path) and source.is_dir():
+    if isinstance(path, Path) and path.is_dir():
         try:
-            return read_plain(source, area)
+            return read_plain(path, area)
         except NotPlainError as reason:
             try:
                 import_extra("pypsa", "pypsa")
             except InputError as error:
                 raise InputError(f"{reason} {error}") from None
-    return read_area(source, area)
+    return read_area(path, area)
 
 
 def read_results(source: Any, case: Case) -> Schedule:
