@@ -34,6 +34,10 @@ def _counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
+def _hour(case: Case) -> str:
+    return "hour" if case.period_minutes == 60 else "period"
+
+
 def caveats(
     case: Case,
     schedule: Schedule,
@@ -59,7 +63,7 @@ def caveats(
         )
     if untested := sum(hour.secure and hour.contingency is None for hour in hours):
         found["with untested hours"] = (
-            f"In {_counted(untested, 'hour')} no contingency applied, so nothing was simulated."
+            f"In {_counted(untested, _hour(case))} no contingency applied, so nothing was simulated."
         )
     if words := _barely_running(case, schedule):
         found["with machines that barely run"] = words
@@ -81,7 +85,7 @@ def _barely_running(case: Case, schedule: Schedule) -> str | None:
         return None
     return (
         f"All the inertia of {listing(case.unit_names[index] for index in np.unique(units))} was "
-        f"counted, though their output is under min_spinning_mw in hours "
+        f"counted, though their output is under min_spinning_mw in {_hour(case)}s "
         f"{spans((hours + schedule.first_hour).tolist())}."
     )
 
@@ -114,7 +118,7 @@ def _little_in_hand(case: Case, passing: Sequence[HourResult]) -> str | None:
     if not spares_mw or case.security.data_margin >= _SOME_MARGIN:
         return None
     return (
-        f"Next to nothing is in hand in {_counted(len(spares_mw), 'hour')} (as little as "
+        f"Next to nothing is in hand in {_counted(len(spares_mw), _hour(case))} (as little as "
         f"{min(spares_mw):.2f} MW): --data-margin 0.05 allows for machines 5% weaker than stated."
     )
 
@@ -132,8 +136,8 @@ def _rotors_outside(case: Case, passing: Sequence[HourResult]) -> str | None:
         return None
     count, (_, worst, words) = len({hour for _, hour, _ in past}), max(past)
     return (
-        f"In {_counted(count, 'secure hour')} a rotor swings past the limit ({words} in hour "
-        f"{worst}): --judge machines holds the limits at every machine."
+        f"In {_counted(count, _hour(case))} a rotor swings past the limit ({words} in "
+        f"{_hour(case)} {worst}): --judge machines holds the limits at every machine."
     )
 
 

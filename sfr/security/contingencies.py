@@ -62,8 +62,9 @@ def step_sizes(case: Case) -> list[StepSize]:
     """Every contingency of the case that is no trip."""
     rules, none = case.security_at(case.first_hour), np.broadcast_to(0.0, case.pmax_mw.shape)
     step_mw = _by_hour(case, "step_mw")
-    if rules.step_fraction is not None:
-        step_mw = case.load_mw * _by_hour(case, "step_fraction")
+    if rules.step_mw is None:  # a column of one form of the step replaces the other
+        fraction = _by_hour(case, "step_fraction")
+        step_mw = None if fraction is None else fraction * case.load_mw
     gust_mw = _by_hour(case, "wind_gust_fraction")
     if gust_mw is not None:
         farms = [unit.is_wind for unit in case.units]

@@ -90,9 +90,11 @@ def find_edge(
             continue
         x, rise = _crossing(tried, low, high, live)
         close = max(_CLOSE_PART * min(abs(low), abs(high)), 1e-3 * scale)
-        if not low <= x <= high:  # a pole slip or a runaway has no share to interpolate
-            x, error, sizes = low, (high - low) / 2, np.linspace(low, high, 5)[1:-1].tolist()
+        if math.isnan(x):  # a pole slip or a runaway has no share to interpolate
+            x, error = (low + high) / 2, (high - low) / 2
+            sizes = np.linspace(low, high, 5)[1:-1].tolist()
         else:
+            x = min(max(x, low), high)
             bend = _CURVATURE * max(rise, (high - low) / max(scale, abs(low), abs(high)))
             error = min(min(x - low, high - x) * bend, high - low)
             # Near one end of a wide bracket the line falls short, and would only creep on.

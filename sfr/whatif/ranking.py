@@ -60,7 +60,7 @@ def _as_fixed_infeed(point: OperatingPoint, index: int) -> OperatingPoint:
     units = list(point.case.units)
     unit, power_mw = units[index], float(point.power_mw[index])
     # A link is the kind that needs no control, and may give or draw any power.
-    span = {
+    span: dict[str, Any] = {
         "pmin_mw": min(unit.output_range_mw[0], power_mw),
         "pmax_mw": max(unit.pmax_mw, power_mw),
     }

@@ -21,6 +21,7 @@ from sfr.whatif.edits import Edit
 from sfr.whatif.redispatch import redispatch
 
 _ROUNDING_MW = 0.1  # a unit
+_MOST_ROUNDING = 0.02  # of the load
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,8 +149,9 @@ def all_notes(scenario: Scenario, point: OperatingPoint, response: Response) -> 
     if scenario.model == "classical" and not case.lines:
         notes.append("The case has no lines, so it is simulated on one common frequency.")
     surplus_mw = point.power_mw.sum() + point.wind_mw - point.load_mw
-    if scenario.schedule is not None and abs(surplus_mw) > _ROUNDING_MW * point.online.sum():
-        notes.append(f"The schedule misses hour {point.hour}'s load by {surplus_mw:+,.1f} MW.")
+    rounding_mw = min(_ROUNDING_MW * point.online.sum(), _MOST_ROUNDING * point.load_mw)
+    if scenario.schedule is not None and abs(surplus_mw) > rounding_mw + 1e-6:
+        notes.append(f"The schedule misses hour {point.hour}'s load by {surplus_mw:+,.2f} MW.")
     unlimited = scenario.model == "closed-form" or not scenario.valve_limits
     if unlimited and response.loss_mw > point.headroom_mw:
         notes.append("The loss is more than the headroom, which this model does not heed.")

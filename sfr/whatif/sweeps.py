@@ -59,7 +59,11 @@ class Sweep(Displayed):
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         holding = sum(bool(row["holds"]) for row in self.rows)
-        facts = {"points": len(self.rows), "holding": holding, "limit_hz": self.limit_hz}
+        facts: dict[str, object] = {
+            "points": len(self.rows),
+            "holding": holding,
+            "limit_hz": self.limit_hz,
+        }
         return f"Sweep of {' and '.join(self.parameters)}", facts
 
 

@@ -45,18 +45,21 @@ def test_each_limit_at_its_edge(key, event, centre, reach, name, part, secure):
 
 
 @pytest.mark.parametrize(
-    "rules",
+    ("key", "event", "centre", "per_mw"),
     [
-        {"max_rocof_hz_per_s": ROCOF, "step_mw": 4},
-        {"max_rocof_hz_per_s": 0.525, "load_loss_mw": 7},
-        {"min_settling_hz": 59.7, "step_mw": 9.5},
-        {"max_settling_hz": 60.06, "load_loss_mw": 1.9},
+        ("max_rocof_hz_per_s", "step_mw", 0, 60 / 800),
+        ("max_rocof_hz_per_s", "load_loss_mw", 0, 60 / 800),
+        ("min_settling_hz", "step_mw", 60, -60 / 1900),
+        ("max_settling_hz", "load_loss_mw", 60, 60 / 1900),
     ],
 )
-def test_a_limit_that_is_met_exactly_holds(rules):
-    (hour,) = replayed(rules).hours
-    assert hour.secure
-    assert 0 <= hour.spare_mw < 1e-3
+def test_a_limit_that_is_met_exactly_holds(key, event, centre, per_mw):
+    """Over many sizes, so that the last digit is rounded both ways."""
+    sizes_mw = np.linspace(1, 9, 30)
+    by_hour = {key: centre + per_mw * sizes_mw, event: sizes_mw}
+    replay = replayed({}, load_mw=[50] * 30, security_by_hour=by_hour)
+    assert replay.secure
+    assert all(0 <= hour.spare_mw < 1e-3 for hour in replay.hours)
 
 
 def test_a_narrow_miss_is_told_apart_from_the_limit():

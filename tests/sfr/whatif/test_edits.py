@@ -90,7 +90,7 @@ def test_a_dispatch_that_cannot_be_rebalanced_is_refused_and_a_short_one_is_note
             FLEET, schedule=plan(FLEET, [[70, 40, 20, 0]]), edit=Edit(off=["A", "B"])
         ).respond()
     short = Scenario(FLEET, sfr.Step(1), schedule=plan(FLEET, [[70, 40, 0, 0]]), model="sfr")
-    assert "The schedule misses hour 1's load by -20.0 MW." in short.respond().notes
+    assert "The schedule misses hour 1's load by -20.00 MW." in short.respond().notes
 
 
 @pytest.mark.parametrize(
