@@ -63,7 +63,7 @@ def caveats(
         )
     if untested := sum(hour.secure and hour.contingency is None for hour in hours):
         found["with untested hours"] = (
-            f"In {_counted(untested, _hour(case))} no contingency applied, so nothing was simulated."
+            f"In {_counted(untested, _hour(case))} no contingency applied, so no limit was tested."
         )
     if words := _barely_running(case, schedule):
         found["with machines that barely run"] = words
