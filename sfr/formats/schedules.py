@@ -15,7 +15,7 @@ from sfr.formats.pypsa import is_network, read_results
 from sfr.formats.tables.reader import SUFFIXES, read_table
 from sfr.formats.tables.table import Row, Table
 from sfr.formats.tables.text import list_folder
-from sfr.formats.times import case_hours, counts_periods
+from sfr.formats.times import case_hours
 from sfr.support import size_guards
 from sfr.support.arrays import FloatArray
 
@@ -142,7 +142,7 @@ def _clocks(table: Table, others: Collection[str]) -> list[str]:
     if len(clocks) > 1 and "" in clocks:
         clocks.remove("")  # row numbers, beside the real time column
     known = set(clocks) <= set(_TIME_COLUMNS)
-    numbered = [column for column in clocks if counts_periods(table.rows[:1], column)]
+    numbered = [column for column in clocks if column in ("hour", "period")]
     if not (known and (len(clocks) == 1 or (len(clocks), len(numbered)) == (2, 1))):
         raise InputError(
             f"{table.name}, row {table.header_row}: a schedule has the columns "

@@ -51,6 +51,12 @@ def test_surplus_wind_cannot_be_burnt_in_the_losses():
         uc.solve(case.replace(wind_mw=[61]), "none")
 
 
+def test_a_negative_price_is_not_earned_by_charging_and_discharging_at_once():
+    store = battery(charge_efficiency=0.5, discharge_efficiency=0.5)  # it must end as it began
+    solution = _solve(one_bus([store, link(cost_per_mwh=-60)], 50))
+    assert solution.cost == approx(-60 * 50)
+
+
 def test_a_final_charge_out_of_reach_is_named():
     case = one_bus([battery(pmax_mw=10, initial_mwh=0, final_mwh=10), unit_b()], 50)
     _solve(case)
