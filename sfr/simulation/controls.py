@@ -58,6 +58,8 @@ class Controls:
         self._deadband_pu = self.gather(lambda initial: initial.units.deadband_pu)
         self._has_deadband = self._deadband_pu.any()
         self.can_hunt = self.gather(lambda initial: 1.0 * initial.units.can_hunt).any(axis=0)
+        rate_limits = self.gather(lambda initial: initial.units.rate_limit_pu_per_s, np.inf)
+        self.rate_limit_pu_per_s = rate_limits.min(axis=0)
         self.banks: list[Bank] = []
         self.states = 0
         for block, slots in blocks.items():

@@ -11,6 +11,7 @@ from sfr.case import Case
 from sfr.case.events import Event, Step, Trip
 from sfr.case.point import OperatingPoint, nominal_hz
 from sfr.governors import GOVERNORS
+from sfr.governors.parts import VALVE_RATES
 from sfr.physics import Physics
 from sfr.simulation.after_event import AfterEvent
 from sfr.simulation.reduction import ReducedGrid
@@ -39,16 +40,20 @@ class UnitTable:
         self.damping = mw_per_hz * [unit.damping_pu for unit in units]
         self.swing_damping = mw_per_hz * [unit.swing_damping_pu or 0.0 for unit in units]
         self.settings: dict[int, dict[str, float]] = {}
+        #: The change of speed, per second, past which a valve moves as fast as it can.
+        self.rate_limit_pu_per_s = np.full(len(units), np.inf)
         self._designs: dict[Hashable, int] = {}
         self._design: dict[int, int] = {}
 
     def design(self, index: int) -> int:
-        """A number that units share if their controls are alike. It fills in `settings`.
+        """A number that units share if their controls are alike. It reads the unit's settings.
 
         That waits until a unit runs, since one that never does may lack some.
         """
         if index not in self._design:
             self.settings[index] = settings = self._units[index].governor_settings()
+            if rates := [settings[name] for name in VALVE_RATES if name in settings]:
+                self.rate_limit_pu_per_s[index] = min(rates) * settings["droop_pu"]
             forming = round(self.forming[index] / self.base_mva[index], 12)
             key = (self.block[index], self.deadband_pu[index], forming, *settings.values())
             self._design[index] = self._designs.setdefault(key, index)

@@ -25,7 +25,9 @@ _FIRST_SWINGS_S = 5.0
 _SMALL_SWING_HZ = 5e-3
 #: The rotors swing no slower than this, which bounds the ripple that they put on the frequency.
 _SLOWEST_SWING_RAD_PER_S = 2.0
-#: That ripple may hide a drift, so it passes for rest only after this long.
+#: Governors hunt no faster than this.
+_FASTEST_HUNT_RAD_PER_S = 2.0
+#: The ripple may hide a drift, so it passes for rest only after this long.
 _RIPPLE_WATCH_S = 60.0
 #: Frequency that creeps back no faster than this, with nothing to hurry it, counts as held.
 _CREEP_HZ_PER_S = 5e-3
@@ -126,7 +128,10 @@ class _Review:
             & (self.span_s >= 3 * (np.maximum(low_s, high_s) - self.last_s))
         )
         decays = most(away_hz, 0.5, 1) < most(away_hz, 0, 0.5)
-        # Rate limits can keep a wide cycle going about a stable balance. So one must halve.
+        # Even about a stable balance, a swing that drives a valve at its top speed can last.
+        top_hz_per_s = system.controls.rate_limit_pu_per_s * system.nominal_hz
+        decays &= most(away_hz, 0.5, 1) * _FASTEST_HUNT_RAD_PER_S < top_hz_per_s
+        # A cycle that shrinks only a little may be nearing one that never ends.
         cycles = np.minimum(most(over_hz, 0.25, 1), most(under_hz, 0.25, 1)) > still_hz + ripple_hz
         halves = most(away_hz, 2 / 3, 1) < 0.5 * most(away_hz, 1 / 3, 2 / 3) + ripple_hz
         decays &= halves | ~cycles | ~system.controls.can_hunt

@@ -139,11 +139,15 @@ def test_a_battery_steadies_a_hydro_unit_unless_it_settles_at_its_limit(pmax_mw,
     assert sfr.respond(at(case, 98, 0), Step(2)).outcome == outcome
 
 
-@pytest.mark.parametrize(("step_mw", "outcome"), [(0.2, "arrested"), (3, "unsettled")])
-def test_a_slow_valve_keeps_a_wide_cycle_going_about_a_stable_balance(step_mw, outcome):
+@pytest.mark.parametrize(
+    ("step_mw", "pmax_mw", "outcome"),
+    [(0.2, 59, "arrested"), (3, 54.5, "unsettled"), (6, 56.3, "unsettled")],
+)
+def test_a_slow_valve_keeps_a_cycle_going_about_a_stable_balance(step_mw, pmax_mw, outcome):
+    """In the last case the cycle starts only after a minute, as the valve comes off its limit."""
     stages = {"stage1_s": 0.6, "stage1_fraction": 1, "stage2_s": 0, "stage2_fraction": 0}
     valve = {"open_pu_per_s": 0.01, "close_pu_per_s": 0.01, "valve_s": 0.1}
-    unit = machine(pmin_mw=47, pmax_mw=59, inertia_s=2, droop_pu=0.04).replace(
+    unit = machine(pmin_mw=47, pmax_mw=pmax_mw, inertia_s=2, droop_pu=0.04).replace(
         governor="ieeeg1", governor_lag_s=0, governor_lead_s=0, **stages, **valve
     )
     assert sfr.respond(at(one_bus([unit], 50), 50), Step(step_mw)).outcome == outcome
