@@ -15,6 +15,7 @@ from uc.solver.deadline import OutOfTimeError
 from uc.solver.matrix import Program, Result
 
 _STATUS, _BASIS = highspy.HighsModelStatus, highspy.HighsBasisStatus
+_MOST_NEW_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +36,9 @@ class Basis:
         self._columns: dict[int, highspy.HighsBasisStatus] = {}
         self._rows: dict[int, highspy.HighsBasisStatus] = {}
 
-    def __bool__(self) -> bool:
-        return bool(self._columns)
+    def suits(self, program: Program) -> bool:
+        """Whether it is a better start than none. With one, HiGHS does without its presolve."""
+        return len(program.row_keys) - len(self._rows) < min(_MOST_NEW_ROWS, len(self._rows))
 
     def save(self, highs: highspy.Highs, columns: IntArray, rows: IntArray) -> None:
         """Note the basis of a solved LP whose columns and rows have these keys."""
@@ -57,10 +59,11 @@ def solve_lp(program: Program, within_s: float, basis: Basis | None = None) -> R
     """Solve with no column held to whole numbers. None if it is infeasible."""
     if (highs := _load(program, within_s)) is None:
         return None
-    if basis:
+    warm = basis is not None and basis.suits(program)
+    if basis and warm:
         basis.restore(highs, program.column_keys, program.row_keys)
     _run(highs)
-    if basis and highs.getModelStatus() in (_STATUS.kUnknown, _STATUS.kSolveError, _STATUS.kNotset):
+    if warm and highs.getModelStatus() in (_STATUS.kUnknown, _STATUS.kSolveError, _STATUS.kNotset):
         highs.clearSolver()  # a basis from another program can be too near singular
         _run(highs)
     result = _result(highs, whole=False)
