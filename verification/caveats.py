@@ -9,7 +9,7 @@ from sfr.errors import listing, spans
 from sfr.physics import Physics
 from sfr.security.limits import lowest_allowed_hz
 from verification.checker import Violation
-from verification.checker.runs import ROUNDING_MW
+from verification.checker.runs import rounding_mw
 from verification.hour import HourResult
 
 #: Less spare than this part of the loss is less than the simulator's own error.
@@ -79,7 +79,8 @@ def _barely_running(case: Case, schedule: Schedule) -> str | None:
     """Words for the machines that are online under the least output at which they surely spin."""
     least_mw = [(unit.min_spinning_mw or 0.0) * unit.synchronous for unit in case.units]
     rows = slice(case.row(schedule.hours[0]), case.row(schedule.hours[-1]) + 1)
-    below = schedule.power_mw < np.minimum(least_mw, case.pmax_mw[rows]) - ROUNDING_MW
+    slack_mw = [rounding_mw(unit) for unit in case.units]
+    below = schedule.power_mw < np.minimum(least_mw, case.pmax_mw[rows]) - slack_mw
     hours, units = np.nonzero(below & schedule.online & np.greater(least_mw, 0))
     if not len(units):
         return None
@@ -119,7 +120,7 @@ def _little_in_hand(case: Case, passing: Sequence[HourResult]) -> str | None:
         return None
     return (
         f"Next to nothing is in hand in {_counted(len(spares_mw), _hour(case))} (as little as "
-        f"{min(spares_mw):.2f} MW): --data-margin 0.05 allows for machines 5% weaker than stated."
+        f"{min(spares_mw):.3f} MW): --data-margin 0.05 allows for machines 5% weaker than stated."
     )
 
 

@@ -47,8 +47,8 @@ def test_each_limit_at_its_edge(key, event, centre, reach, name, part, secure):
 @pytest.mark.parametrize(
     ("key", "event", "centre", "per_mw"),
     [
-        ("max_rocof_hz_per_s", "step_mw", 0, 60 / 800),
-        ("max_rocof_hz_per_s", "load_loss_mw", 0, 60 / 800),
+        ("max_rocof_hz_per_s", "step_mw", 0, 60 / 5000),
+        ("max_rocof_hz_per_s", "load_loss_mw", 0, 60 / 5000),
         ("min_settling_hz", "step_mw", 60, -60 / 1900),
         ("max_settling_hz", "load_loss_mw", 60, 60 / 1900),
     ],
@@ -57,7 +57,7 @@ def test_a_limit_that_is_met_exactly_holds(key, event, centre, per_mw):
     """Over many sizes, so that the last digit is rounded both ways."""
     sizes_mw = np.linspace(1, 9, 30)
     by_hour = {key: centre + per_mw * sizes_mw, event: sizes_mw}
-    replay = replayed({}, load_mw=[50] * 30, security_by_hour=by_hour)
+    replay = replayed({}, [machine(inertia_s=25)], [50] * 30, security_by_hour=by_hour)
     assert replay.secure
     assert all(0 <= hour.spare_mw < 1e-3 for hour in replay.hours)
 
