@@ -163,7 +163,7 @@ def _fit_notes(
 def solve_pwl(problem: Problem, pieces: int, progress: Progress) -> Solution:
     """The cheapest schedule with the fitted g at 1 or more in every hour."""
     case = weakened(problem.case)
-    limits = limits_in_force(case)
+    limits = [limit for limit in limits_in_force(case) if limit.upward or not limit.relay]
     loss_mw = np.array([largest_step_mw(case, hour, True) for hour in case.hours])
     if case.security.n_1 or [n.name for n in limits] != ["nadir"] or np.isnan(loss_mw).any():
         raise InputError(

@@ -151,12 +151,7 @@ def limits_at(case: Case, hour: int) -> tuple[Limit, ...]:
     It must still be arrested, so it gets the simulator's floor.
     """
     stated, f0_hz = stated_limits(case, hour), nominal_hz(case)
-    # A relay sets a limit on a side that nothing may test. There it is left out.
-    found = {
-        limit.key: limit
-        for limit in stated
-        if limit.measure != "rocof" and (not limit.relay or _tested(case, limit.upward))
-    }
+    found = {limit.key: limit for limit in stated if limit.measure != "rocof"}
     for upward in (True, False):
         if case.load_shedding if upward else may_trip(case, upward).any():
             arrest = Limit("extreme", upward, FLOOR_FRACTION * f0_hz, f0_hz)
@@ -175,24 +170,31 @@ def limits_in_force(case: Case) -> tuple[Limit, ...]:
     if case.security.n_1 and not may_trip(case, True).any():
         raise InputError(f"{case.name}: n_1 is asked for, but no unit in service is trippable.")
     found = limits_at(case, case.first_hour)
-    sides = (
-        (True, "min_hz", "step_mw, step_fraction, infeed_loss_mw or n_1"),
-        (False, "max_hz", "load_loss_mw or wind_gust_fraction"),
-    )
-    where = "in [security] of case.toml, or as a flag"
     rules = case.security_at(case.first_hour)
-    for upward, limit_key, event_keys in sides:
+    sides = (
+        (
+            True,
+            rules.min_hz or rules.min_settling_hz,
+            "min_hz",
+            "step_mw, step_fraction, infeed_loss_mw or n_1",
+        ),
+        (
+            False,
+            rules.max_hz or rules.max_settling_hz,
+            "max_hz",
+            "load_loss_mw or wind_gust_fraction",
+        ),
+    )
+    # An upper limit that is there for a battery's or a link's trip may outlast that unit's service.
+    could_draw = rules.n_1 and any(unit.two_way for unit in case.units)
+    where = "in [security] of case.toml, or as a flag"
+    for upward, stated, limit_key, event_keys in sides:
         tested = _tested(case, upward)
-        keys = (
-            (rules.min_hz, rules.min_settling_hz)
-            if upward
-            else (rules.max_hz, rules.max_settling_hz)
-        )
         if tested and not any(limit.upward == upward for limit in found):
             raise InputError(
                 f"{case.name}: its contingency has no limit. Give {limit_key} {where}."
             )
-        if any(keys) and not tested:
+        if stated and not (tested or could_draw):
             raise InputError(
                 f"{case.name}: its limit has no contingency. Give {event_keys} {where}."
             )

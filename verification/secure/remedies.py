@@ -20,6 +20,10 @@ _FOLLOWED = 2
 _MOST_PASSES = 4
 #: The search ends at this multiple of its first guess.
 _MOST_TIMES = 100
+_ADDED = ("battery_mw", "condenser_mw_s")
+
+_Tried = dict[OperatingPoint, list[ContingencyResult]]
+_Sizes = dict[tuple[OperatingPoint, str], float | None]
 
 
 @dataclass(frozen=True)
@@ -41,23 +45,43 @@ def remedies(
         replace(operating_point(case, schedule=schedule, hour=hour), case=case.window(hour, hour))
         for hour in hours
     ]
-    tried = try_contingencies([(point, contingencies(point)) for point in points], physics)
-    failing, searches = [], []
-    for point, results in zip(points, tried, strict=True):
-        if faults := hour_result(point, results).faults:
-            failing.append((point.hour, faults[0]))
-            loss_mw = max((abs(result.response.loss_mw) for result in results), default=0.0)
-            searches.append(_least(point, results, "battery_mw", loss_mw / 2))
-            searches.append(_least(point, results, "condenser_mw_s", point.inertia_mw_s / 2))
-    sizes = iter(run_searches(searches, physics))
-    return tuple(Remedy(hour, breach, next(sizes), next(sizes)) for hour, breach in failing)
+    tried = _tried(points, physics)
+    faults = {point: hour_result(point, results).faults for point, results in tried.items()}
+    failing = [point for point in points if faults[point]]
+    starts: _Sizes = {(point, key): 0.0 for point in failing for key in _ADDED}
+    if case.lines:  # one frequency is far quicker, and leaves the network little to correct
+        plain = replace(physics, model="sfr")
+        starts = _sizes(starts, _tried(failing, plain), plain)
+    sizes = _sizes(starts, tried, physics)
+    return tuple(
+        Remedy(point.hour, faults[point][0], *(sizes[point, key] or None for key in _ADDED))
+        for point in failing
+    )
+
+
+def _tried(points: Sequence[OperatingPoint], physics: Physics) -> _Tried:
+    asked = [(point, contingencies(point)) for point in points]
+    return dict(zip(points, try_contingencies(asked, physics), strict=True))
+
+
+def _sizes(starts: _Sizes, tried: _Tried, physics: Physics) -> _Sizes:
+    """Search on from each size that is not None."""
+    searches = {
+        (point, key): _least(point, tried[point], key, size)
+        for (point, key), size in starts.items()
+        if size is not None
+    }
+    return starts | dict(zip(searches, run_searches(list(searches.values()), physics), strict=True))
 
 
 def _least(
-    point: OperatingPoint, results: Sequence[ContingencyResult], key: str, guess: float
+    point: OperatingPoint, results: Sequence[ContingencyResult], key: str, size: float
 ) -> Search[float | None]:
-    """The least size of one added unit with which every contingency and rule holds."""
-    limits, guess = limits_at(point.case, point.hour), guess or 0.1 * max(point.load_mw, 1.0)
+    """The least size of one added unit, from `size` up, with which the hour passes."""
+    limits = limits_at(point.case, point.hour)
+    loss_mw = max((abs(result.response.loss_mw) for result in results), default=0.0)
+    guess = (loss_mw if key == "battery_mw" else point.inertia_mw_s) / 2
+    guess = guess or 0.1 * max(point.load_mw, 1.0)
 
     @cache
     def sized(size: float) -> OperatingPoint:
@@ -67,10 +91,10 @@ def _least(
     def trial(less: float, contingency: Contingency) -> Trial:
         return sized(size - less), contingency.event, limits
 
-    size, verdicts = 0.0, {result.contingency: result.verdict for result in results}
+    verdicts = {result.contingency: result.verdict for result in results}
     if key == "condenser_mw_s":
         floor_mw_s = point.case.security_at(point.hour).min_inertia_mw_s or 0.0
-        size = max(floor_mw_s - point.inertia_mw_s, 0.0)
+        size = max(floor_mw_s - point.inertia_mw_s, size)
     if broken_rules(sized(size or guess)):
         return None
     for _ in range(_MOST_PASSES):
@@ -81,7 +105,7 @@ def _least(
             (c for c in verdicts if verdicts[c].breaches), key=lambda c: -verdicts[c].share
         )
         if not failing:
-            return size or None
+            return size
         start = {contingency: verdicts[contingency] for contingency in failing[:_FOLLOWED]}
         first = 0.05 * size or guess
         edge = yield from find_edge(trial, {0.0: start}, -first, -_MOST_TIMES * guess, guess)

@@ -166,6 +166,14 @@ def test_the_trip_of_a_unit_that_draws_power_is_a_loss_of_load(drawer, pmin_mw, 
     assert breach is None or breach in hour.faults[0]
 
 
+def test_an_upper_limit_outlasts_the_battery_that_tested_it():
+    rules, units = {"min_hz": 59, "max_hz": 61, "n_1": True}, [machine("A"), machine("B")]
+    case = one_bus([*units, STORE.replace(in_service=False)], 8, security=Security(**rules))
+    assert verification.replay(case, plan(case, [[4, 4, 0]])).verdict == "secure"
+    with pytest.raises(sfr.InputError, match="its limit has no contingency"):
+        replayed(rules, units, 8, [[4, 4]])
+
+
 @pytest.mark.parametrize(("output_mw", "loss_mw"), [([25, 10], 0.2 * 25), ([40, 4], 0.2 * 10)])
 def test_a_renewable_loss_is_a_share_of_what_is_produced(output_mw, loss_mw):
     sun = Unit(name="PV", kind="inverter", technology="Solar PV", pmax_mw=30)

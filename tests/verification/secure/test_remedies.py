@@ -48,3 +48,14 @@ def test_remedies_agree_with_the_inverse_questions(seed):
     ):
         least = find(scenario).value
         assert size is None if least is None else 0.995 * least <= size < 1.06 * least
+
+
+def test_a_remedy_passes_on_the_network_and_a_little_less_does_not():
+    case = sfr.load_case("six-bus")
+    point = sfr.operating_point(case, hour=12, online=["G1", "G6"])
+    schedule = sfr.Schedule(case.unit_names, [point.online], [point.power_mw], first_hour=12)
+    (remedy,) = remedies(case, schedule, Physics(), [12])
+    for part, holds in ((1, True), (0.95, False)):
+        edit = sfr.Edit(battery_mw=part * remedy.fast_response_mw)
+        scenario = sfr.Scenario(case, schedule=schedule, edit=edit)
+        assert (not scenario.faults(scenario.respond())) == holds
