@@ -1,11 +1,11 @@
 """Checks that span several records of a case. Each record checks its own fields."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from sfr.case.network import Bus, Line, islands
-from sfr.case.security import Security, SheddingStage
+from sfr.case.security import BY_HOUR, Security, SheddingStage
 from sfr.case.unit import Unit
 from sfr.errors import InputError, RecordError, listing, unknown
 from sfr.support.arrays import BoolArray, FloatArray
@@ -33,6 +33,26 @@ def check_frequencies(
                 raise InputError(
                     f"{key} is {value:g}, but it must be {side} nominal_hz {nominal_hz:g}.{advice}"
                 )
+
+
+def rules_by_row(
+    hours: range, nominal_hz: float | None, rules: Security, by_hour: Mapping[str, FloatArray]
+) -> tuple[Security, ...]:
+    """Each hour's checked rules. Empty if they are the same throughout."""
+    for key, values in by_hour.items():
+        if key not in BY_HOUR:
+            raise InputError(f"hours.csv: {unknown('hourly rule', key, BY_HOUR)}")
+        check_series(hours, "hours", key, values, signed=False)
+    rows = list(zip(*(values.tolist() for values in by_hour.values()), strict=True))
+    made: dict[tuple[float, ...], Security] = {}
+    for index, row in enumerate(rows):
+        try:
+            if row not in made:
+                made[row] = rules.in_period(dict(zip(by_hour, row, strict=True)))
+                check_frequencies(nominal_hz, made[row], ())
+        except InputError as error:
+            raise RecordError("hours", index, f"hour {hours[index]}", str(error)) from None
+    return tuple(made[row] for row in rows)
 
 
 def check_relays(nominal_hz: float | None, units: Sequence[Unit]) -> None:

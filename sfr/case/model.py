@@ -13,9 +13,9 @@ import numpy as np
 from sfr.case import checks, clock
 from sfr.case.external import ExternalModel
 from sfr.case.network import Bus, Line
-from sfr.case.security import BY_HOUR, Security, SheddingStage
+from sfr.case.security import Security, SheddingStage
 from sfr.case.unit import Unit
-from sfr.errors import InputError, RecordError, unknown
+from sfr.errors import InputError, unknown
 from sfr.support import size_guards
 from sfr.support.arrays import BoolArray, FloatArray, IntArray
 from sfr.support.display import Displayed
@@ -96,7 +96,8 @@ class Case(Displayed):
         self._check_settings()
         self._check_tables()
         self._check_series()
-        put("_security_by_row", self._rules_by_row())
+        rules = self.security, self.security_by_hour
+        put("_security_by_row", checks.rules_by_row(self.hours, self.nominal_hz, *rules))
 
     def _indexed_clock(self) -> dict[str, Any]:
         series = {name: getattr(self, name) for name in TOTALS}
@@ -158,26 +159,6 @@ class Case(Displayed):
             low_mw, high_mw = (mw[:, self.unit_index(name)] for mw in (self.pmin_mw, self.pmax_mw))
             over, why = (least_mw > 0) & (low_mw > high_mw + 1e-9), "above its highest output"
             checks.refuse(self.hours, "unit_min_mw", over, name, low_mw, why)
-
-    def _rules_by_row(self) -> tuple[Security, ...]:
-        """Each hour's checked rules. Empty if they are the same throughout."""
-        for key, values in self.security_by_hour.items():
-            if key not in BY_HOUR:
-                raise InputError(f"hours.csv: {unknown('hourly rule', key, BY_HOUR)}")
-            checks.check_series(self.hours, "hours", key, values, signed=False)
-        rows = list(zip(*(v.tolist() for v in self.security_by_hour.values()), strict=True))
-        made: dict[tuple[float, ...], Security] = {}
-        for index, row in enumerate(rows):
-            if row in made:
-                continue
-            try:
-                made[row] = self.security.in_period(
-                    dict(zip(self.security_by_hour, row, strict=True))
-                )
-                checks.check_frequencies(self.nominal_hz, made[row], ())
-            except InputError as error:
-                raise RecordError("hours", index, f"hour {self.hours[index]}", str(error)) from None
-        return tuple(made[row] for row in rows)
 
     def __repr__(self) -> str:
         minutes = self.period_minutes

@@ -9,14 +9,17 @@ from sfr.case.record import Record
 Fraction = Annotated[float, Field(gt=0, le=1)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
-#: The sizes of contingencies. In `hours.csv` each may be 0, for a period that has none.
-SIZES = (
-    *("step_mw", "step_fraction", "infeed_loss_mw", "load_loss_mw"),
-    *("wind_gust_fraction", "renewable_loss_fraction"),
+#: Sizes of contingencies that may be 0 only in `hours.csv`, for a period that has none.
+_POSITIVE_SIZES = (
+    "infeed_loss_mw",
+    "load_loss_mw",
+    "wind_gust_fraction",
+    "renewable_loss_fraction",
 )
 #: The keys that a column of `hours.csv` may give period by period.
 BY_HOUR = (
-    *("min_hz", "max_hz", "max_rocof_hz_per_s", "min_settling_hz", "max_settling_hz", *SIZES),
+    *("min_hz", "max_hz", "max_rocof_hz_per_s", "min_settling_hz", "max_settling_hz"),
+    *("step_mw", "step_fraction", *_POSITIVE_SIZES),
     *("min_inertia_mw_s", "min_machines_online", "max_inverter_share", "max_shed_mw"),
     "sustain_minutes",
 )
@@ -69,7 +72,7 @@ class Security(Record):
 
     def in_period(self, values: dict[str, float]) -> Self:
         """A checked copy with one row's values from `hours.csv`, where a size may be 0."""
-        zeros = {key: 0.0 for key in SIZES[2:] if values.get(key) == 0}
+        zeros = {key: 0.0 for key in _POSITIVE_SIZES if values.get(key) == 0}
         given = {key: value for key, value in values.items() if key not in zeros}
         return self.replace(**given).model_copy(update=zeros)
 
