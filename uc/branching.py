@@ -17,8 +17,8 @@ from uc.constraints.frequency import Requirement, Rows
 from uc.solver.highs import Basis
 from uc.solver.matrix import Dispatch, Program, Result
 
-#: Splits times the program's coefficients that one search may spend, and the most splits.
-_WORK, _MOST_SPLITS = 4e6, 40
+#: The most splits, and the size of program past which each costs so much that fewer are made.
+_MOST_SPLITS, _MOST_COEFFICIENTS = 40, 150_000
 
 
 def misled_cost(
@@ -49,7 +49,7 @@ def relax_by_branching(
     """Split the cheapest part again and again. Its LP is then a bound on the whole."""
     order = count()
     parts = [(relaxed.objective, next(order), program, relaxed, basis)]
-    for _ in range(min(int(_WORK / program.matrix.nnz), _MOST_SPLITS)):
+    for _ in range(int(_MOST_SPLITS * min(_MOST_COEFFICIENTS / program.matrix.nnz, 1) ** 3)):
         cost = misled(parts[0][3])
         if cost.sum() <= tolerance * abs(parts[0][0]):
             break

@@ -1,17 +1,21 @@
 """A guess at the units of a large fleet that run throughout, or never.
 
-With those held, the LP takes a twentieth of the time, and its basis is a good start for the whole.
+With those held, the LP takes a tenth of the time. Its prices then check the guess.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from sfr import Case, Unit
 from sfr.support.arrays import BoolArray, FloatArray
+from uc.solver.matrix import Program, Result
 
 #: With fewer commitments than this to choose, the whole LP is quick anyway.
 _LARGE = 5000
 #: Places in the merit order, as multiples of an hour's need.
 _SURELY_ON, _SURELY_OFF = 0.85, 1.5
+_ROUNDING = 1e-7
 
 
 def presumed_commitment(
@@ -35,3 +39,19 @@ def _full_load_cost(case: Case, unit: Unit) -> float:
     running = unit.no_load_cost + (unit.cost_curve[-1][1] if unit.cost_curve else 0.0)
     bid = np.mean(case.unit_cost_per_mwh.get(unit.name, unit.cost_per_mwh or 0.0))
     return float(bid) + running / max(unit.pmax_mw, 1e-9)
+
+
+def priced_apart(program: Program, relaxed: Result, shared: BoolArray) -> tuple[Program, float]:
+    """The program with its `shared` rows priced at their duals, and the constant that this adds.
+
+    Its optimum plus the constant is a bound on the whole, whatever the duals are (Lagrange). With
+    the rows that join the units gone, each unit is a small LP of its own.
+    """
+    assert relaxed.duals is not None
+    side = np.where(relaxed.duals > 0, program.least, program.most)
+    duals = np.where(shared & np.isfinite(side), relaxed.duals, 0.0)
+    cost = program.cost - program.matrix.T @ duals
+    cost[abs(cost) < _ROUNDING] = 0  # or a free column would be unbounded
+    own = ~shared
+    rows = {name: getattr(program, name)[own] for name in ("matrix", "least", "most", "row_keys")}
+    return replace(program, cost=cost, **rows), float(duals[duals != 0] @ side[duals != 0])

@@ -13,7 +13,7 @@ from sfr.support.arrays import BoolArray, FloatArray, IntArray
 from uc.branching import misled_cost, relax_by_branching
 from uc.constraints.frequency import PREFIX, Credited, Requirement, Rows
 from uc.frame import TRACE_MW, Frame, v1_arithmetic
-from uc.merit_order import presumed_commitment
+from uc.merit_order import presumed_commitment, priced_apart
 from uc.options import SolveOptions
 from uc.patterns import Patterns, can_enumerate
 from uc.solution import Solution
@@ -67,7 +67,7 @@ class Problem:
         self._built: Built | None = None
         self._watched: dict[str, BoolArray] = {}
         self._basis = Basis()
-        #: Held until a bound is asked for, or until it leaves no schedule.
+        #: Held wherever the prices bear it out, unless it leaves no schedule.
         self._presumed = presumed_commitment(self.case, frame.must_be_on, frame.may_be_on)
         self._patterns: Patterns | None = None
         #: Each bound that a search has shown, and how far it lay above the plain relaxation.
@@ -81,7 +81,10 @@ class Problem:
 
     def set_requirements(self, requirements: Iterable[Requirement]) -> None:
         """Replace the requirements by these."""
-        self.requirements, self._built = list(requirements), None
+        before, self.requirements, self._built = self.requirements, list(requirements), None
+        pairs = zip(before, self.requirements, strict=False)
+        if self._presumed is not None and any(old.slope is not new.slope for old, new in pairs):
+            self._basis = Basis()  # on a large program, presolve gains more than a poor start
 
     def relax(self) -> Dispatch | None:
         """The fractional commitment and the dispatch of the LP relaxation, if it is feasible."""
@@ -95,28 +98,46 @@ class Problem:
             return self._lp(built.program, self._basis)
 
         if self._presumed is not None:
-            if (solved := self._with_lazy_rows(solve, capped)) and capped:
+            if solved := self._with_lazy_rows(solve, capped):
                 return solved
             self._presumed = None
         return self._with_lazy_rows(solve, capped)
 
     def lower_bound(self) -> float | None:
         """What no schedule under the present rows can cost less than. None if there is none."""
-        solved = self.relaxation(capped=False)
-        return solved and self._best_bound(solved[1].objective)
+        if (solved := self.relaxation(capped=False)) is None:
+            return None
+        return self._best_bound(self._checked(*solved))
+
+    def _checked(self, built: Built, relaxed: Result) -> float:
+        """A relaxation's bound. Units that were presumed wrongly lower it, and are set free."""
+        if self._presumed is None:
+            return relaxed.bound
+        program = self._build().program
+        shared = np.diff(program.matrix.indptr) > len(self.case.units) // 4
+        for rows in built.rows:
+            shared[rows.contingencies[rows.contingencies >= 0]] = True
+        apart, constant = priced_apart(program, relaxed, shared)
+        if (alone := self._lp(apart)) is None:
+            return -np.inf
+        bound = alone.objective + constant
+        if relative_gap(relaxed.objective, bound) > self.gap / 4:
+            wrong = (abs(alone.at(built.at.online) - self._presumed) > 0.5).any(axis=0)
+            self._presumed[:, wrong] = np.nan
+        return bound
 
     def proven_bound(self) -> float | None:
         """`lower_bound`, raised as far as costs no noticeable time."""
         if self._build().program.choices <= SMALL:
             return solution.cost if (solution := self.solve()) else None
+        if self._presumed is not None:
+            return None
         return (
             (solved := self.relaxation()) and (tight := self._tightened(solved)) and tight[1].bound
         )
 
     def solve(self, start: BoolArray | None = None, effort: Effort = Effort.GAP) -> Solution | None:
         """The cheapest schedule found, from the commitment `start`. None if infeasible."""
-        if effort is not Effort.ANY and self._presumed is not None:
-            self.lower_bound()
         while (plain := self.relaxation()) and (tight := self._tightened(plain, effort)):
             presumed = self._presumed is not None
             capped = presumed or bool(np.isfinite([self.least_mw, self.most_mw]).any())
@@ -136,10 +157,14 @@ class Problem:
                 # A new search is the last resort, unless the gap has to be met.
                 solution = None if effort is Effort.GAP else self.mend(start)
             if solution is not None:
-                if presumed:
+                if presumed and effort is Effort.ANY:
                     return solution  # its bound can wait
                 bound = (self.lower_bound() or result.bound) if capped else result.bound
-                return replace(solution, gap=relative_gap(solution.cost, bound))
+                solution = replace(solution, gap=relative_gap(solution.cost, bound))
+                late = self.deadline.left_s(has_result=True) <= 0
+                if late or not (presumed and effort is Effort.GAP and solution.gap > self.gap):
+                    return solution
+                self._presumed = None
         return None
 
     def mend(self, online: BoolArray) -> Solution | None:
