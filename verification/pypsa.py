@@ -5,6 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from sfr.case import Security
 from sfr.formats.dynamics import add_dynamics
 from verification.studies import Study, study
@@ -48,4 +50,10 @@ def optimize_network(
     case = case.replace(security=security, nominal_hz=nominal_hz, load_damping=load_damping)
     result = study(case, **options)
     assign_schedule(network, case, result.solution.schedule)
+    if prices := result.solution.prices:
+        buses = [bus.name for bus in case.buses]
+        rows = [
+            h.energy_by_bus_per_mwh or dict.fromkeys(buses, h.energy_per_mwh) for h in prices.hours
+        ]
+        network.buses_t["marginal_price"] = pd.DataFrame(rows, network.snapshots, buses, float)
     return result

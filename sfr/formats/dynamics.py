@@ -22,9 +22,9 @@ def add_dynamics(case: Case, table: Path | None, typical: bool, assume_governors
     """Apply a side table, then fill what is blank: all of it, or only the governors."""
     units, notes = list(case.units), list(case.notes)
     ungoverned: set[str] = set()
-    largest_mw: dict[str, float] = {}
+    largest_share: dict[str, float] = {}
     if table is not None:
-        units, ungoverned, largest_mw, table_notes = _apply_table(units, table)
+        units, ungoverned, largest_share, table_notes = _apply_table(units, table)
         notes += table_notes
     if typical and (mixed := [unit for unit in units if _is_mixed(unit)]):
         units = [unit.replace(kind="inverter") if _is_mixed(unit) else unit for unit in units]
@@ -56,7 +56,7 @@ def add_dynamics(case: Case, table: Path | None, typical: bool, assume_governors
             f"{listing((unit.name for unit in members), 3)}."
             for (name, words), members in groups.items()
         ]
-    return divide(case.replace(units=tuple(units), notes=tuple(notes)), largest_mw)
+    return divide(case.replace(units=tuple(units), notes=tuple(notes)), largest_share)
 
 
 def _is_mixed(unit: Unit) -> bool:
@@ -67,7 +67,7 @@ def _is_mixed(unit: Unit) -> bool:
 def _apply_table(
     units: list[Unit], path: Path
 ) -> tuple[list[Unit], set[str], dict[str, float], list[str]]:
-    """The units, those that are to have no governor, their largest plants, and the notes."""
+    """The units, those that are to have no governor, their largest plants' shares, and the notes."""
     every = Unit.columns()
     columns = [
         "kind",
@@ -103,7 +103,7 @@ def _apply_table(
     values = {key: field_values(row, Unit, columns) for key, row in rows.items()}
 
     changed, ungoverned, reached = [], set(), 0
-    largest_mw: dict[str, float] = {}
+    largest_share: dict[str, float] = {}
     for unit in units:
         group = technologies[unit.name]
         wanted = ((False, fold(group)), *((True, name) for name in _names(unit)))
@@ -118,7 +118,7 @@ def _apply_table(
         for row in (rows[key] for key in chosen if rows[key].cell(_LARGEST)):
             if (size_mw := row.number(_LARGEST)) <= 0:
                 raise row.error(f"{_LARGEST} is {size_mw:g}, but it must be above 0.")
-            largest_mw[unit.name] = size_mw
+            largest_share[unit.name] = size_mw / max(unit.pmax_mw, -unit.pmin_mw, size_mw)
         if chosen:
             reached += 1
             layers = [values[key] for key in chosen]
@@ -128,7 +128,7 @@ def _apply_table(
                 unit = unit.replace(**changes)
         changed.append(unit)
     note = f"{table.name} gave dynamic data for {reached} of the {len(units)} units."
-    return changed, ungoverned, largest_mw, [*table.notes, note]
+    return changed, ungoverned, largest_share, [*table.notes, note]
 
 
 def _names(unit: Unit) -> list[str]:

@@ -10,12 +10,12 @@ from sfr.support import size_guards
 _SIZED = ("_mw", "_mva", "_mvar", "_mwh", "_mw_per_h")
 
 
-def divide(case: Case, largest_mw: Mapping[str, float]) -> Case:
-    """Make each named unit ``NAME #1``, ``NAME #2``..., all of that rating but for the last."""
+def divide(case: Case, largest_share: Mapping[str, float]) -> Case:
+    """Make each named unit ``NAME #1``, ``NAME #2``..., each that share of it but for the last."""
     parts: dict[str, dict[str, float]] = {}
     units: list[Unit] = []
     for unit in case.units:
-        share = largest_mw.get(unit.name, math.inf) / _size_mw(unit)
+        share = largest_share.get(unit.name, 1.0)
         if share > 1 - 1e-6:
             units.append(unit)
             continue
@@ -48,10 +48,6 @@ def divide(case: Case, largest_mw: Mapping[str, float]) -> Case:
         notes=(*case.notes, note),
     )
     return divided.replace(external=case.external and case.external.divided(divided, parts))
-
-
-def _size_mw(unit: Unit) -> float:
-    return max(unit.pmax_mw, -unit.pmin_mw, unit.rating_mva or 0.0) or 1e-9
 
 
 def _is_committed(unit: Unit) -> bool:

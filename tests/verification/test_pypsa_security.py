@@ -43,12 +43,20 @@ def table(tmp_path, text):
 @BOTH_READERS
 @pytest.mark.parametrize(
     ("name", "carrier"),
-    [("load shedding", ""), ("A load", "load"), ("A lost", "load_shedding"), ("X", ""), ("slack", "gas")],
+    [
+        ("load shedding", ""),
+        ("A load", "load"),
+        ("A lost", "load_shedding"),
+        ("X", ""),
+        ("slack", "gas"),
+    ],
 )
 def test_a_stand_in_for_lost_load_is_no_machine(tmp_path, more, name, carrier):
     n = two_steam_units(**{name: generator(carrier, 1e4, 1e4)}, **more)
     folder = exported(n, tmp_path / "net")
-    every_machine = table(tmp_path, "technology,inertia_s,droop_pu,hp_fraction,reheat_s\n*,4,0.05,0.3,8")
+    every_machine = table(
+        tmp_path, "technology,inertia_s,droop_pu,hp_fraction,reheat_s\n*,4,0.05,0.3,8"
+    )
     for options in (TYPICAL, {"dynamics": every_machine}):
         assert sfr.operating_point(loaded(folder, **options)).inertia_mw_s == 1000
 
@@ -83,7 +91,9 @@ def test_a_status_that_pypsa_leaves_out_is_on(tmp_path, more):
     coal = generator("coal", 150, 20, committable=True, p_min_pu=0.3)
     ccgt = generator("ccgt", 200, 60, committable=True, start_up_cost=4000, stand_by_cost=50)
     oil = generator("oil", 50, 120, committable=True, p_min_pu=0.4, up_time_before=0)
-    folder = exported(solved(network([170, 110, 180], coal=coal, ccgt=ccgt, oil=oil, **more)), tmp_path / "net")
+    folder = exported(
+        solved(network([170, 110, 180], coal=coal, ccgt=ccgt, oil=oil, **more)), tmp_path / "net"
+    )
     assert "ccgt" not in (folder / "generators-status.csv").read_text()
     flags = "--typical-dynamics --nominal-hz 50 --step-mw 15 --min-hz 49.5"
     result = document(f"replay {flags}", folder, folder)
@@ -159,7 +169,10 @@ def test_the_links_of_an_area_are_interconnectors(tmp_path):
     # To the other area, the same trip is a loss of load.
     other = loaded(n, rocof(1, n_1=True), area="A", **TYPICAL)
     point = sfr.operating_point(other, schedule=sfr.read_schedule(n, other))
-    assert {c.name: c.upward for c in contingencies(point)} == {"trip hydro": True, "trip cable": False}
+    assert {c.name: c.upward for c in contingencies(point)} == {
+        "trip hydro": True,
+        "trip cable": False,
+    }
 
 
 def test_several_areas_need_a_choice(tmp_path):
@@ -170,7 +183,9 @@ def test_several_areas_need_a_choice(tmp_path):
 
 
 def test_capacity_is_expanded_before_it_is_studied():
-    n = two_steam_units(ocgt=generator("ocgt", 0, 10, p_nom_extendable=True, capital_cost=25, p_min_pu=0.2))
+    n = two_steam_units(
+        ocgt=generator("ocgt", 0, 10, p_nom_extendable=True, capital_cost=5, p_min_pu=0.2)
+    )
     with pytest.raises(sfr.InputError, match="ocgt is extendable"):
         verification.schedule(loaded(n))
     n = solved(n)
@@ -181,16 +196,16 @@ def test_capacity_is_expanded_before_it_is_studied():
 
 @BOTH_READERS
 def test_a_row_of_many_plants_trips_one_at_a_time(tmp_path, more):
-    n = network([700], coal=generator("coal", 1000, 20), **more)
+    n = network([400], coal=generator("coal", 1000, 20), **more)
     folder = exported(solved(n), tmp_path / "net")
     largest = table(tmp_path, "technology,largest_unit_mw\ncoal,300\n")
     case = loaded(folder, rocof(5, n_1=True), dynamics=largest, **TYPICAL)
     assert [unit.rating_mva for unit in case.units[:4]] == pytest.approx([300, 300, 300, 100])
-    assert sfr.read_schedule(folder, case).power_mw[0, :4] == pytest.approx([300, 300, 100, 0])
-    # Without one of the large units, 2,800 MW s at 5 Hz/s could lose 560 MW.
+    assert sfr.read_schedule(folder, case).power_mw[0, :4] == pytest.approx([300, 100, 0, 0])
+    # Without one of the large units, 2,800 MW s at 2 Hz/s can lose 224 MW at most.
     result = verification.study(case.with_security(max_rocof_hz_per_s=2, min_hz=None))
-    assert result.secure and result.solution.cost == pytest.approx(700 * 20)
-    assert result.solution.schedule.power_mw.max() <= 2 * 2800 * 2 / 50 + 1e-3
+    assert result.secure and result.solution.cost == pytest.approx(400 * 20)
+    assert result.solution.schedule.power_mw.max() <= 224.001
 
 
 @pytest.mark.parametrize(("charge_mwh", "room_mw"), [(0, 0), (2, 8), (20, 30)])
@@ -220,7 +235,11 @@ def test_hydro_storage_and_fuelled_links_are_machines():
     add(n, "well", "Generator", bus="fuel", p_nom=500, marginal_cost=9)
     add(n, "plant", "Link", bus0="fuel", bus1="A", p_nom=200, efficiency=0.5, carrier="CCGT")
     found = {unit.name: (unit.kind, *unit.output_range_mw) for unit in loaded(n).units[2:]}
-    assert found == {"dam": ("machine", 0, 40), "dam pump": ("link", -40, 0), "plant": ("machine", 0, 100)}
+    assert found == {
+        "dam": ("machine", 0, 40),
+        "dam pump": ("link", -40, 0),
+        "plant": ("machine", 0, 100),
+    }
 
 
 def test_a_schedule_is_checked_against_pypsas_own_rows():
@@ -269,7 +288,9 @@ def test_edits_that_pypsa_cannot_follow_are_refused(edit, named):
 
 def test_workers_replay_a_pypsa_case(tmp_path):
     path = exported(modular_plant(), tmp_path / "net.nc")
-    line = "study --typical-dynamics --nominal-hz 50 --step-mw 5 --max-rocof-hz-per-s 0.5 --workers 2"
+    line = (
+        "study --typical-dynamics --nominal-hz 50 --step-mw 5 --max-rocof-hz-per-s 0.5 --workers 2"
+    )
     result = document(f"{line} --out", tmp_path / "out", path)
     assert (result["verdict"], result["cost"]) == ("secure", pytest.approx(1960))
     assert len(pd.read_csv(tmp_path / "out" / "schedule.csv")) == 2 * 7

@@ -23,7 +23,7 @@ from sfr.formats.pypsa.network import (
     refuse_unsupported,
     synchronous_areas,
 )
-from sfr.formats.pypsa.ports import Ports
+from sfr.formats.pypsa.ports import Port, Ports
 from sfr.support.arrays import FloatArray
 
 
@@ -69,15 +69,15 @@ def read_area(
             bus_load_mw=load_mw,
             unit_min_mw=ports.least_mw,
             unit_max_mw=ports.most_mw,
-            caveats=_caveats(network, area),
+            caveats=tuple(_caveats(network, area, ports.ports)),
             **_clock(network, notes),
             notes=notes.sentences(),
         )
     unfit = unfit and f"{name}: {unfit}"
     weights_h = network.snapshot_weightings["objective"].to_numpy(dtype=float)
     model = PypsaModel(data, reference, tuple(ports.ports), weights_h, unfit, extra_functionality)
-    modules_mw = {next(iter(p.shares)): p.module_mw for p in ports.ports if p.module_mw}
-    return divide(reference.replace(external=model), modules_mw)
+    modules = {next(iter(p.shares)): p.module_share for p in ports.ports if p.module_share}
+    return divide(reference.replace(external=model), modules)
 
 
 def _loads(network: Network, attribute: str) -> dict[str, FloatArray]:
@@ -165,14 +165,21 @@ def _lines(network: Network, area: Mapping[str, None]) -> tuple[Line, ...]:
     return tuple(lines.values())
 
 
-def _caveats(network: Network, area: Mapping[str, None]) -> tuple[str, ...]:
+def _caveats(network: Network, area: Mapping[str, None], ports: Sequence[Port]) -> list[str]:
+    """What PyPSA's model may choose, and the simulation does not follow."""
+    caveats = []
     table = _branches(network, "Transformer", area)
-    moves = table.index.isin(network.transformers_t.get("phase_shift", ()))
+    moves = table.index.isin(list(network.transformers_t.get("phase_shift", ())))
     if "phase_shift_max" in table:
         moves |= table["phase_shift_min"] < table["phase_shift_max"]
-    if not moves.any():
-        return ()
-    return (f"The phase shift of {listing(table.index[moves])} moves, but is simulated as fixed.",)
+    if moves.any():
+        names = listing(table.index[moves])
+        caveats.append(f"The phase shift of {names} moves, but is simulated as fixed.")
+    if serviced := [port.name for port in ports if port.maintainable]:
+        caveats.append(
+            f"{listing(serviced)} may be under maintenance, but is simulated with all its capacity."
+        )
+    return caveats
 
 
 def _buses(

@@ -14,7 +14,7 @@ from sfr.case.external import Audit, Labels
 from sfr.errors import InputError, listing
 from sfr.formats.pypsa.edits import refuse_edits
 from sfr.formats.pypsa.network import ONE_CALL, SIZES, Network, calling_pypsa, thawed
-from sfr.formats.pypsa.ports import Port
+from sfr.formats.pypsa.ports import UNLIMITED_MW, Port
 from sfr.support.arrays import BoolArray, FloatArray
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class PypsaModel:
             if len(port.shares) > 1:
                 raise InputError(f"{port.name}: p_nom_mod gives its largest unit already.")
             shares = dict(parts[next(iter(port.shares))])
-            pooled = port.committable and port.module_mw > 0
+            pooled = port.committable and port.module_share > 0
             pooled |= case.units[case.unit_index(next(iter(shares)))].synchronous
             return replace(port, shares=shares, pooled=pooled)
 
@@ -67,7 +67,8 @@ class PypsaModel:
     def always_on(self, case: Case) -> BoolArray:
         """The units that PyPSA does not commit, and that have no rotor to stop."""
         committed = {name for port in self.ports if port.committable for name in port.shares}
-        return np.array([not (u.synchronous or u.name in committed) for u in case.units])
+        rotors = {u.name for u in case.units if u.synchronous and u.pmax_mw < UNLIMITED_MW}
+        return ~np.isin(case.unit_names, list(committed | rotors))
 
     def build(self, case: Case) -> linopy.Model:
         """A new model, on a copy of the network."""

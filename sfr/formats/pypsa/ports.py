@@ -41,7 +41,8 @@ class Port:
     #: The units that share that power, and each one's share of the size.
     shares: dict[str, float]
     committable: bool = False
-    module_mw: float = 0.0  # if PyPSA's status counts modules
+    module_share: float = 0.0  # of each module, if it has them. Its status then counts them
+    maintainable: bool = False
     charge: Charge | None = None
     #: Whether each of the units may run on its own. Otherwise they run in proportion.
     pooled: bool = False
@@ -81,7 +82,10 @@ class Ports:
             if cells[f"{size}_extendable"]:
                 row.size = cells[f"{size}_opt"] if self._held else np.inf
             row.size = max(row.size, 0.0)
-            row.committable = bool(cells.get("committable"))
+            # How many modules there will be is not known, so their count says nothing of a unit.
+            uncounted = np.isinf(row.size) and cells.get("p_nom_mod", 0) > 0
+            row.committable = bool(cells.get("committable")) and not uncounted
+            row.maintainable = bool(cells.get("maintainable"))
             row.buses = {column: cells[column] for column in columns if cells[column]}
             yield row
 
@@ -190,7 +194,7 @@ class Ports:
         scale = max(abs(factor).max() for factor in terms.values())
         rating_mva = row.size * scale if np.isfinite(row.size) else None
         floor_mw = low_mw.min()
-        if not row.active or getattr(row, "maintainable", False) or not row.committable:
+        if not row.active or row.maintainable or not row.committable:
             floor_mw = min(floor_mw, 0.0)
         pmax_mw = max(high_mw.max(), floor_mw, 0.0)
         if (high_mw != pmax_mw).any():
@@ -213,9 +217,9 @@ class Ports:
             rating_mva=rating_mva or None,
             **values,
         )
-        module_mw = getattr(row, "p_nom_mod", 0.0) * scale if rating_mva else 0.0
+        share = getattr(row, "p_nom_mod", 0.0) / row.size if row.size else 0.0
         port = Port(row.component, row.name, tuple(terms.items()), {name: 1.0}, row.committable)
-        self.ports.append(replace(port, module_mw=module_mw))
+        self.ports.append(replace(port, module_share=share, maintainable=row.maintainable))
 
     def _uncommitted(
         self,
@@ -227,7 +231,7 @@ class Ports:
         kind: str,
     ) -> dict[str, Any]:
         """The hourly minimum of what PyPSA never switches off, and when it is known to spin."""
-        obliged = row.active and not getattr(row, "maintainable", False)
+        obliged = row.active and not row.maintainable
         if obliged and (kind == "battery" or np.ptp(low_mw) or low_mw[0] > 0):
             self.least_mw[name] = low_mw
         if kind in ("battery", "link") or (obliged and low_mw.all()):

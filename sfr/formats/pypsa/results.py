@@ -92,8 +92,8 @@ def _share(
             f"the status of {port.name} is not whole, so it is not known what spins. "
             "Solve without linearized_unit_commitment."
         )
-    running = status.round()[:, None] > np.arange(len(units)) * bool(port.module_mw)
-    if port.module_mw:
+    running = status.round()[:, None] > np.arange(len(units)) * bool(port.module_share)
+    if port.module_share:
         some = running.any(axis=1)
         power_mw[some] = (running * total_mw[:, None])[some] / running[some].sum(axis=1)[:, None]
     dry = case.units[units[0]].synchronous & (most_mw <= 0) & (abs(power_mw) <= _RUNNING_MW)

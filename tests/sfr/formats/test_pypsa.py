@@ -28,7 +28,9 @@ def test_the_grid(without_pypsa):
     # The base impedance is 200 kV squared over 100 MVA, or 400 ohm.
     assert (line.r_pu, line.x_pu, line.b_pu, line.limit_mw) == pytest.approx((0.01, 0.1, 0.04, 140))
     assert (transformer.name, transformer.from_bus) == ("transformer 1", "town")
-    assert (transformer.x_pu, transformer.tap, transformer.shift_deg) == pytest.approx((0.04, 0.98, -2))
+    assert (transformer.x_pu, transformer.tap, transformer.shift_deg) == pytest.approx(
+        (0.04, 0.98, -2)
+    )
     assert (case.buses[2].shunt_mvar, case.buses[2].load_mvar) == (10, 20)
     assert [bus.voltage_pu for bus in case.buses] == [1.02, 1, None]
 
