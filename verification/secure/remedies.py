@@ -107,8 +107,9 @@ def _least(
         if not failing:
             return size
         start = {contingency: verdicts[contingency] for contingency in failing[:_FOLLOWED]}
-        first = 0.05 * size or guess
-        edge = yield from find_edge(trial, {0.0: start}, -first, -_MOST_TIMES * guess, guess)
+        # A correction need only be good to 1% of the size that it corrects.
+        first, scale = 0.1 * size or guess, 10 * size or guess
+        edge = yield from find_edge(trial, {0.0: start}, -first, -_MOST_TIMES * guess, scale)
         if not edge.crossed:
             return None
         size = float(f"{1.015 * (size - edge.x) + 1e-3 * guess:.3g}")
