@@ -12,7 +12,7 @@ DPI = 130
 def formula_against_simulation() -> None:
     """Two schedules of ieee118: one that holds the paper's formula, and a secure one."""
     case = nadirkit.load_case("ieee118")
-    formula, secure = (nadirkit.study(case, method) for method in ("linear", "secure"))
+    formula, secure = (nadirkit.study(case, method) for method in ("pwl", "secure"))
     before, after = formula.by_period(), secure.by_period()
 
     def label(words: str, result: nadirkit.Study) -> str:
@@ -21,9 +21,13 @@ def formula_against_simulation() -> None:
 
     with axes_or_new(None, 7.6, 3.7) as axes:
         axes.plot(after["nadir_hz"], "o-", c=BLUE, ms=4, label=label("Secure schedule", secure))
-        words = label("Scheduled by the closed-form nadir", formula)
-        axes.plot(before["nadir_hz"], "X-", c=VERMILION, ms=5, label=words)
-        words = "What the closed form predicts for that schedule"
+        words = label("Scheduled by the formula", formula)
+        axes.plot(before["nadir_hz"], "o-", c=VERMILION, ms=4, label=words)
+        lost = before[before["nadir_hz"].isna()]
+        floor_hz = [before["nadir_hz"].min() - 0.06] * len(lost)
+        words = f"The same, with no nadir: {', '.join(lost['outcome'].unique())}"
+        axes.plot(lost.index, floor_hz, "X", c=VERMILION, label=words if len(lost) else None)
+        words = "What the formula predicts"
         axes.plot(before["closed_form_nadir_hz"], ":", c=GREY, zorder=1.9, label=words)
         axes.axhline(case.security.min_hz, c=BLACK, ls="--", lw=1, zorder=1.8, label="Limit")
         axes.set(xlabel="Hour", ylabel="Simulated nadir (Hz)", xticks=range(2, 25, 2))
