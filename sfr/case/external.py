@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeAlias
 
 from sfr.support.arrays import BoolArray, FloatArray, IntArray
 
@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     import linopy
 
 # A case holds its external model, so this module cannot import `Case` or `Schedule`.
-_Case = _Schedule = Any
+_Case: TypeAlias = Any
+_Schedule: TypeAlias = Any
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,7 +67,7 @@ def _is_mixed(unit: Unit) -> bool:
 def _apply_table(
     units: list[Unit], path: Path
 ) -> tuple[list[Unit], set[str], dict[str, float], list[str]]:
-    """The units, those that are to have no governor, their largest plants' shares, and the notes."""
+    """The units, those to have no governor, their largest plants' shares, and the notes."""
     every = Unit.columns()
     columns = [
         "kind",

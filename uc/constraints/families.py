@@ -5,12 +5,12 @@ from collections.abc import Callable
 from sfr import Case
 from uc.constraints.commitment import add_commitment
 from uc.constraints.costs import add_costs
+from uc.constraints.external import external_frame
 from uc.constraints.generation import add_generation
 from uc.constraints.hourly_check import check_hours
 from uc.constraints.network import Network
 from uc.constraints.room import add_room
 from uc.constraints.storage import add_storage
-from uc.external import external_frame
 from uc.frame import Frame, v1_arithmetic
 
 #: Each adds its variables, rows and costs to a frame, and states its equations in its docstring.
