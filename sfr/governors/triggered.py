@@ -7,7 +7,7 @@ import numpy as np
 from sfr.errors import InputError
 from sfr.governors.base import Setting
 from sfr.governors.switched import DELAY, SAME_PU, SAME_S, Moment, Switched
-from sfr.support.arrays import FloatArray
+from sfr.support.arrays import BoolArray, FloatArray
 
 
 class Triggered(Switched):
@@ -36,7 +36,7 @@ class Triggered(Switched):
         self.following = np.zeros(self.full_pu.shape, dtype=bool)
         self._fired_s = np.full(self.full_pu.shape, np.inf)
 
-    def _past(self, speed_pu: FloatArray) -> FloatArray:
+    def _past(self, speed_pu: FloatArray) -> BoolArray:
         return (self.trigger_pu - speed_pu) * self.way >= -SAME_PU
 
     def _power_pu(self, clock_s: FloatArray) -> FloatArray:

@@ -51,7 +51,7 @@ class AfterEvent:
         qmin_mvar, qmax_mvar = self._limits_mvar(running)
         units_mvar = np.clip(grid.units_mvar[:, None], qmin_mvar, qmax_mvar)
         self._base = Flows(
-            planned_mva=flow.injected_mva.real[:, None] + 0j,
+            planned_mva=flow.injected_mva.real[:, None].astype(complex),
             shunt_mvar=(flow.injected_mva.imag[:, None] - units_mvar) / before.size_pu**2,
             slack_share=self._slack_share(running),
             setpoint_pu=before.setpoint_pu,
@@ -66,10 +66,7 @@ class AfterEvent:
 
         self._machine_buses = np.unique(grid.bus[(qmax_mvar > qmin_mvar)[grid.bus, 0]])
         slopes, rises = self._jacobian.release(self._machine_buses)
-        stiffness, self._before_mvar = slopes @ rises, units_mvar
-        # Where all voltages sag together, the network takes more Mvar still. That is left out, as
-        # it would run away in machines that have no regulator, and does not in real ones.
-        self._network_mvar_per_pu = stiffness - np.diag(np.minimum(stiffness.sum(axis=1), 0))
+        self._network_mvar_per_pu, self._before_mvar = slopes @ rises, units_mvar
         #: A MW at each place, by bus.
         self._spread = np.zeros((count, len(places) + 1))
         self._spread[case.unit_bus[places], np.arange(len(places))] = 1
@@ -118,7 +115,7 @@ class AfterEvent:
         A machine can pass its reactive limits for this long. NaN means that there is no flow.
         """
         flows, count = self._flows(changes), len(self._spread)
-        forced = flows.slack_share > 0
+        forced = (flows.slack_share > 0) & (flows.qmax_mvar > flows.qmin_mvar)
         flows.qmin_mvar[forced], flows.qmax_mvar[forced], flows.side[forced] = -np.inf, np.inf, 0
         np.copyto(flows.setpoint_pu, flows.size_pu, where=forced)
         solved = self._solve(flows, _LOSSES_TOLERANCE_MW)
@@ -142,7 +139,11 @@ class AfterEvent:
         stator[grid.machines] = abs(grid.stator)[:, None]
         own_mvar_per_pu = (self._to_bus @ (stator * running))[buses].T
         added_mvar = (-flows.surplus_mva(self.case).imag - self._before_mvar)[buses].T
-        stiffness = self._network_mvar_per_pu + own_mvar_per_pu[:, None] * np.eye(len(buses))
+        # As all voltages sag together, the network takes more Mvar still. That may double the
+        # sag, and no more: it would run away in machines with no regulator, but not in real ones.
+        runaway = np.minimum(self._network_mvar_per_pu.sum(axis=1) + own_mvar_per_pu / 2, 0)
+        diagonal = (own_mvar_per_pu - runaway + 1e-6)[:, None] * np.eye(len(buses))
+        stiffness = self._network_mvar_per_pu + diagonal
         sag_pu = np.linalg.solve(stiffness, (added_mvar * (own_mvar_per_pu > 0))[..., None])
         return -(sag_pu[..., 0].clip(-_DEEPEST_SAG_PU, _DEEPEST_SAG_PU) * (own_mvar_per_pu > 0)).T
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from sfr.governors import GOVERNORS, build_governor
 from sfr.governors.switched import Switched
+from sfr.simulation.initial_state import UnitTable
 from sfr.simulation.system import System
 from sfr.support.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
@@ -40,41 +41,36 @@ def hunts(system: System, settling_hz: FloatArray, state: FloatArray, runs: IntA
     controls, f0_hz = system.controls, system.nominal_hz
     speed_pu, own = settling_hz / f0_hz, state[system.governors]
     below, above = (controls.steady_pu(speed_pu + way * _NUDGE, own) for way in (-1, 1))
-    slope = (below - above) / (2 * _NUDGE)
-    output_pu = np.ceil((controls.output_pu + below) / _OUTPUT_STEP_PU) * _OUTPUT_STEP_PU
+    slopes = (below - above) / (2 * _NUDGE)
+    levels = np.ceil(np.maximum(controls.output_pu + below, 0) / _OUTPUT_STEP_PU).astype(int)
+    tables: dict[UnitTable, int] = {}
+    table = np.array([tables.setdefault(run.initial.units, len(tables)) for run in system.runs])
 
     inertia = system.total_inertia + system.forming.sum(axis=0)
     damping = system.load_damping + system.damping.sum(axis=0)
     # The power that a departure calls up, over that departure, by run and frequency.
     opposed = inertia[runs, None] * _LAPLACE + damping[runs, None]
-    tables = list(dict.fromkeys(system.runs[run].initial.units for run in runs))
-    table = np.array([tables.index(system.runs[run].initial.units) for run in runs])
     for model, governor, slots, _ in controls.banks:
-        if isinstance(governor, Switched):
+        slot, place = np.nonzero(controls.base_mva[slots, runs])
+        if isinstance(governor, Switched) or not len(slot):
             continue
-        slot, place = np.nonzero(controls.base_mva[slots, runs] > 1e-9)
         at = slot + slots.start, runs[place]
-        keys = table[place] + 1j * controls.unit[at], output_pu[at] * governor.needs_output
-        _, first, which = np.unique(
-            keys[0] + 1e-3 * keys[1].clip(0, 100), return_index=True, return_inverse=True
-        )
-        settings = [tables[table[place[n]]].settings[controls.unit[at][n]] for n in first]
-        if governor.is_service:  # its slope changes along its curve
-            shapes = [1 / (1 + _LAPLACE * setting["response_s"]) for setting in settings]
-            moving, still = slope[at], np.zeros(len(place))
+        keys = np.array([table[at[1]], controls.unit[at], levels[at] * governor.needs_output])
+        codes = np.ravel_multi_index(tuple(keys), keys.max(axis=1) + 1)
+        _, first, which = np.unique(codes, return_index=True, return_inverse=True)
+        settings = [system.runs[at[1][n]].initial.units.settings[keys[1, n]] for n in first]
+        moving, still = slopes[at], np.zeros(len(slot))
+        if governor.is_service:  # a lag, behind a curve whose slope varies
+            shapes = np.array([1 / (1 + _LAPLACE * each["response_s"]) for each in settings])
         else:
-            shapes = [
-                _transfer(model, tuple(setting.items()), keys[1][n])
-                for setting, n in zip(settings, first, strict=True)
-            ]
+            pairs = zip(settings, keys[2, first] * _OUTPUT_STEP_PU, strict=True)
+            shapes = np.array([_transfer(model, tuple(each.items()), pu) for each, pu in pairs])
             # At a limit or within its deadband, its slope is far less than its gain.
-            gain = np.array([abs(shape[0]) for shape in shapes])[which]
-            moving = 1.0 * (slope[at] > 0.25 * gain - 0.05)
-            still = slope[at] * (1 - moving)
+            moving = 1.0 * (slopes[at] > 0.25 * abs(shapes[which, 0]) - 0.05)
+            still = slopes[at] * (1 - moving)
         mw_per_hz = controls.base_mva[at] / f0_hz[at[1]]
         weight = np.zeros((len(runs), len(shapes)))
         np.add.at(weight, (place, which), moving * mw_per_hz)
-        opposed += weight @ np.reshape(shapes, (-1, len(_LAPLACE)))
-        opposed += np.bincount(place, still * mw_per_hz, len(runs))[:, None]
+        opposed += weight @ shapes + np.bincount(place, still * mw_per_hz, len(runs))[:, None]
     # Inertia alone is left in the end. With no unstable root, the phase gets there by no detour.
     return abs(np.unwrap(np.angle(opposed))[:, -1] - np.pi / 2) > np.pi

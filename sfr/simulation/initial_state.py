@@ -108,7 +108,7 @@ class InitialState:
 
     def pooled(self, values: FloatArray) -> FloatArray:
         """For each leader, the sum over the units that it stands for."""
-        return np.bincount(self.leader + 1, values, len(values) + 1)[1:]
+        return np.bincount(self.leader + 1, values, len(values) + 1)[1:].astype(float)
 
     def effect(self, event: Event) -> Hashable:
         """A value that two events share only if they do the same here."""

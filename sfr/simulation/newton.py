@@ -64,6 +64,13 @@ class _Pattern:
 _pattern = lru_cache(maxsize=4)(_Pattern)
 
 
+def with_shunts(case: Case, shunt_mva: ComplexArray) -> sparse.csc_array:
+    """The admittance matrix, with a further admittance to earth at each bus."""
+    matrix = admittance_mva(case).copy()
+    matrix.data[_pattern(case).diagonal] += shunt_mva
+    return matrix
+
+
 @dataclass(eq=False)
 class Flows:
     """What is asked of some power flows, and their solutions so far.
@@ -209,28 +216,31 @@ def _switch(case: Case, flows: Flows, together: bool) -> BoolArray:
 
 
 def _converge(case: Case, flows: Flows, tolerance_mw: float, shared: Jacobian | None) -> BoolArray:
-    """Step with the `shared` Jacobian or, for one flow, with a new one each time."""
+    """Step with the `shared` Jacobian or, for one flow, with a new one whenever progress slows."""
     count, holds = len(flows.side), flows.side == 0
     limit_mvar = np.where(holds, 0.0, np.where(flows.side > 0, flows.qmax_mvar, flows.qmin_mvar))
     stepper = _Stepper(shared, flows.side) if shared else None
     residual = np.zeros((2 * count + 1, holds.shape[1]))
-    failed, before_mw = np.zeros(holds.shape[1], dtype=bool), np.inf
+    failed, before_mw = np.zeros(holds.shape[1], dtype=bool), np.full(holds.shape[1], np.inf)
     for number in range(_MOST_STEPS):
         surplus_mva = flows.surplus_mva(case)
         residual[:count], residual[count:-1] = surplus_mva.real, surplus_mva.imag + limit_mvar
         residual[count:-1][holds] = 0
         worst_mw = abs(residual).max(axis=0)
         failed |= ~(flows.size_pu > _LOWEST_PU).all(axis=0)
-        if stepper and number > 3:
+        if shared and number > 3:
             failed |= (worst_mw > 0.8 * before_mw) & (worst_mw >= tolerance_mw)
-        done, before_mw = (worst_mw < tolerance_mw) & ~failed, worst_mw
+        done, slow = (worst_mw < tolerance_mw) & ~failed, worst_mw > 0.02 * before_mw
+        before_mw = worst_mw
         if (done | failed).all():
             break
         residual[:, done | failed] = 0
-        try:
-            step = (stepper or Jacobian(case, flows, holds[:, 0]).factors.solve)(residual)
-        except RuntimeError:  # singular
-            break
+        if stepper is None or (not shared and slow.any()):
+            try:
+                stepper = _Stepper(Jacobian(case, flows, holds[:, 0]), flows.side)
+            except RuntimeError:  # singular
+                break
+        step = stepper(residual)
         # A short step keeps Newton on the high-voltage branch.
         lengths = abs(step[:count]).max(axis=0) / 1.5, abs(step[count:-1]).max(axis=0) / 0.15
         step /= np.maximum(np.maximum(*lengths), 1)

@@ -70,11 +70,11 @@ def solve_power_flow(point: OperatingPoint, machine_bus: BoolArray) -> PowerFlow
     bus_mvar = np.where(regulated, np.where(np.bincount(at, None, count), bus_mvar, unlimited), 0)
     size_pu = np.where(np.isnan(stated_pu), np.nan_to_num(known_pu, nan=1.0), stated_pu)
     side = 1.0 * (bus_mvar[0] >= bus_mvar[1])
-    asked = planned_mva, np.zeros(count), slack_share, size_pu, *bus_mvar, side
+    asked = np.zeros(count), slack_share, size_pu, *bus_mvar, side
     known_rad = np.radians(np.nan_to_num(known_deg))
     for angle_rad in (known_rad, 0 * known_rad) if known_rad.any() else (known_rad,):
         start = (*asked, angle_rad, size_pu, np.zeros(1))
-        flows = Flows(*(column[:, None].copy() for column in start))
+        flows = Flows(planned_mva[:, None], *(column[:, None].copy() for column in start))
         if solve_flows(case, flows, _TOLERANCE_MW)[0]:
             voltage_pu = flows.voltage_pu[:, 0]
             injected_mva = voltage_pu * (admittance_mva(case) @ voltage_pu).conj()

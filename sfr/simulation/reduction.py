@@ -4,12 +4,11 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from sfr.case.point import OperatingPoint
 from sfr.errors import InputError, listing
-from sfr.simulation.newton import admittance_mva
+from sfr.simulation.newton import with_shunts
 from sfr.simulation.power_flow import solve_power_flow
 from sfr.support.arrays import ComplexArray, FloatArray, IntArray
 
@@ -107,7 +106,7 @@ class ReducedGrid:
         sources = np.zeros((len(shunt), size + len(probed)), dtype=complex, order="F")
         sources[self.bus, np.arange(size)] = stator
         sources[probed, size + np.arange(len(probed))] = 1
-        factors = splu((admittance_mva(case) + sparse.diags_array(shunt)).tocsc())
+        factors = splu(with_shunts(case, shunt))
         divider, impedance = np.hsplit(factors.solve(sources), [size])
         reduced = np.diag(stator) - stator[:, None] * divider[self.bus]
         return self.emf_pu.conj()[:, None] * reduced * self.emf_pu, divider, impedance

@@ -29,7 +29,7 @@ class Results:
         """One run's result."""
         run = self.system.runs[column]
         grid, found = run.initial.grid, dict[str, Any]()
-        notes = grid.notes if grid else ()
+        notes: tuple[str, ...] = grid.notes if grid else ()
         if outcome == "pole slip":
             found = self._slip(column)
         elif outcome == "arrested":
@@ -82,7 +82,7 @@ class Results:
             "highest_hz": f0_hz + high_hz,
             "steepest_hz_per_s": float(self.steepest_hz_per_s[column]),
         }
-        slopes = history.steepest_machine_hz_per_s[:, column]
+        slopes: FloatArray = history.steepest_machine_hz_per_s[:, column]
         if rules.rocof_window_s:
             windowed = history.windowed_slopes(column, rules.rocof_window_s)
             found["window_rocof_hz_per_s"], slopes = float(windowed[0]), windowed[1:]

@@ -64,7 +64,7 @@ class System:
         #: What each rotor's electrical power is counted from.
         self._origin_mw = self.output_mw.copy()
         #: The power that the units must find, as of the last call of `rate`.
-        self.shortfall_mw = np.zeros(len(runs))
+        self.shortfall_mw: FloatArray = np.zeros(len(runs))
         #: The runs whose network cannot carry what has happened.
         self.collapsed = np.zeros(len(runs), dtype=bool)
 
@@ -113,7 +113,7 @@ class System:
                 table[at] = left if left > 1e-9 * values[index] else 0.0
         self.turning = (self.inertia > 0).astype(float)
         #: The runs in which every rotor on a network has its swing damping.
-        self.damped = ((self.swing_damping > 0) >= self.turning[: self.rotors]).all(axis=0)
+        self.damped = np.all((self.swing_damping > 0) >= self.turning[: self.rotors], axis=0)
         self.output_mw *= self.turning[: self.rotors]
         self.per_inertia = np.divide(1, self.inertia, out=self.inertia * 0, where=self.inertia > 0)
         self.total_inertia = np.maximum(self.inertia.sum(axis=0), _LEAST_INERTIA)

@@ -31,6 +31,11 @@ def ggov1(on_power):
     return (lag(0.3) * control.feedback(forward, 0.05 * lag(1)) - fuel) * turbine
 
 
+def ggov1_on_order():
+    order = lag(0.3) * control.feedback(12 + 3 / s, 0.05)
+    return (order * lag(0.4) - 0.9) * (1 + 0.05 * s) * lag(0.2)
+
+
 def degov1(on_power):
     box = (1 + 0.4 * s) / (1 + 0.2 * s + 0.2 * 0.05 * s * s)
     forward = box * 12 * (1 + 0.25 * s) / s * lag(0.04) * lag(0.1)
@@ -74,6 +79,7 @@ TEXTBOOK = [
     ("hygov", {}, hygov()),
     ("ggov1", {}, ggov1(on_power=True)),
     ("ggov1", {"power_feedback": 0}, ggov1(on_power=False)),
+    ("ggov1", {"power_feedback": 0, "order_feedback": 1}, ggov1_on_order()),
     ("degov1", {}, degov1(on_power=False)),
     ("degov1", {"power_feedback": 1, "inertia_s": 2}, degov1(on_power=True)),
 ]
@@ -127,3 +133,13 @@ def test_ggov1_lag_stands_for_electrical_power_feedback():
     exact = control.feedback(1 / (10 * s), forward) * (1 + 0.05 * lag(1) * forward)
     exact_hz = 60 * 0.05 * control.step_response(exact, TIMES_S).outputs.max()
     assert exact_hz < 60 - nadir_hz < 1.1 * exact_hz
+
+
+@pytest.mark.parametrize("model", SETTINGS)
+@pytest.mark.parametrize("damping_pu", [0, 0.5])
+def test_a_governor_that_allows_a_proof_gives_nothing_with_no_room(model, damping_pu):
+    changes = {"turbine_damping_pu": damping_pu}
+    settled = build(model, 0, 0, **changes).steady(np.array([0.01]), np.array([-0.01]))
+    allows = GOVERNORS[model].allows_proof_with(settings(model, **changes))
+    assert not (allows and settled[0])
+    assert allows or model != "tgov1" or damping_pu
