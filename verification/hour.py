@@ -12,7 +12,6 @@ from sfr.security.limits import lowest_allowed_hz
 from sfr.security.rules import broken_rules
 from sfr.security.spare import Spare
 from sfr.security.trials import ContingencyResult
-from sfr.security.trials import try_contingencies as try_contingencies
 from sfr.support.display import Displayed
 
 

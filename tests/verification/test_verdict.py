@@ -1,6 +1,7 @@
 """The verdict of whole commands, on small cases whose answers were worked out by hand."""
 
 import json
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import sfr
 import verification
 from sfr import Bus, Security, SheddingStage, Unit
+from sfr.case.storage import schedule_for, stored_mwh
 from tests.cases import machine, one_bus, plan, two_bus
 from tests.running import run
 
@@ -207,14 +209,14 @@ def test_a_battery_responds_only_as_far_as_its_charge_lasts(ask, mwh, code):
 
 @pytest.mark.parametrize("first_hour", [1, 13])
 def test_the_charge_is_carried_from_job_to_job_and_into_a_part_of_the_schedule(first_hour):
-    """It gives 0.2 MWh an hour from 5 MWh, and needs 2.04 to cover 10 MW for 12.24 minutes."""
-    units = [rotor("A", 100, 125, 4, trippable=False), STORE]
-    rules = {"min_hz": 49, "step_mw": 10, "sustain_minutes": 12.24, "n_1": True}
-    case = at_50_hz(units, [100] * 18, rules)
-    schedule = sfr.case.storage.schedule_for(case, np.ones((18, 2)), np.tile([99.8, 0.2], (18, 1)))
-    case = case.replace(units=[units[0].replace(droop_pu=0.05, hp_fraction=0.3, reheat_s=8), STORE])
+    """From 5 MWh it gives 0.2 an hour. The 9.8 MW that A lacks take 2.1 MWh in 13 minutes."""
+    rules = {"min_hz": 49, "step_mw": 10, "sustain_minutes": 13, "n_1": True}
+    case = at_50_hz([steam("A", 100, 125, trippable=False), STORE], [100] * 18, rules)
+    schedule = schedule_for(case, np.ones((18, 2)), np.tile([99.8, 0.2], (18, 1)))
+    if first_hour > 1:  # a part must say what the battery holds, or the worst is assumed
+        schedule = replace(schedule, charge_mwh=stored_mwh(case, schedule)[1:])
     replay = verification.replay(case, schedule.window(first_hour, 18))
-    assert replay.insecure_hours == (16, 17, 18)
+    assert replay.insecure_hours == (15, 16, 17, 18)
 
 
 def test_grid_forming_inertia_acts_at_once(ask):
