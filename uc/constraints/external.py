@@ -35,7 +35,8 @@ def external_frame(case: Case) -> Frame:
     def prices(duals: Duals) -> EnergyPrices:
         by_bus = external.prices_per_mwh(case, model, duals)
         load_mw = np.array([case.load_by_bus_mw(hour) for hour in case.hours]).clip(min=1e-9)
-        mean = np.ma.average(np.ma.masked_invalid(by_bus), axis=1, weights=load_mw).filled(np.nan)
+        weight = load_mw * ~np.isnan(by_bus) + 1e-300
+        mean = np.average(np.nan_to_num(by_bus), axis=1, weights=weight)
         return mean, by_bus if (abs(by_bus - mean[:, None]) > 1e-6).any() else None
 
     frame.energy_prices = prices

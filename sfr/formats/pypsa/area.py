@@ -81,7 +81,8 @@ def read_area(
 
 
 def _loads(network: Network, attribute: str) -> dict[str, FloatArray]:
-    values, by_bus = hourly(network, "Load", attribute), {}  # type: ignore[var-annotated]
+    values = hourly(network, "Load", attribute)
+    by_bus: dict[str, FloatArray] = {}
     for name, row in network.loads.loc[active(network, "Load")].iterrows():
         by_bus[row.bus] = by_bus.get(row.bus, 0.0) - row.sign * np.nan_to_num(values[name])
     return by_bus
@@ -195,8 +196,8 @@ def _buses(
     return tuple(
         Bus(
             name=name,
-            load_mw=np.mean(load_mw.get(name, 0.0)),
-            load_mvar=np.mean(load_mvar.get(name, 0.0)),
+            load_mw=float(np.mean(load_mw.get(name, 0.0))),
+            load_mvar=float(np.mean(load_mvar.get(name, 0.0))),
             shunt_mw=shunt_mw.get(name, 0.0),
             shunt_mvar=shunt_mvar.get(name, 0.0),
             voltage_pu=voltage_pu[name] if name in held else None,

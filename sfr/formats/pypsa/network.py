@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sfr.errors import InputError, import_extra, listing, unknown
 from sfr.formats.common import Notes
 from sfr.support import size_guards
@@ -149,16 +151,16 @@ def hourly(network: Network, component: str, attribute: str) -> dict[str, FloatA
 
 def synchronous_areas(network: Network) -> list[list[str]]:
     """The AC buses that lines and transformers join, a list for each area."""
-    import networkx
+    from scipy import sparse
+    from scipy.sparse import csgraph
 
     carriers = network.buses["carrier"].fillna("").str.casefold()
     is_ac = carriers.isin(AC_CARRIERS)
     buses = carriers.index[is_ac if is_ac.any() else carriers != "dc"]
-    graph = networkx.Graph()
-    graph.add_nodes_from(buses)
-    for component in ("Line", "Transformer"):
-        ends = network.components[component].static.loc[active(network, component)]
-        graph.add_edges_from(zip(ends["bus0"], ends["bus1"], strict=True))
     every = network.buses.index
-    parts = networkx.connected_components(graph)
-    return [list(every[every.isin(part)]) for part in parts if not part.isdisjoint(buses)]
+    tables = (network.components[c].static.loc[active(network, c)] for c in ("Line", "Transformer"))
+    ends = [every.get_indexer(table[["bus0", "bus1"]].to_numpy().ravel()) for table in tables]
+    start, end = np.concatenate(ends).reshape(-1, 2).T
+    joined = sparse.coo_array((np.ones(len(start)), (start, end)), shape=(len(every),) * 2)
+    part = csgraph.connected_components(joined, directed=False)[1]
+    return [list(every[part == number]) for number in np.unique(part[every.isin(buses)])]

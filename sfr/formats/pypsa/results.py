@@ -1,7 +1,7 @@
 """The results in a solved network, as a schedule of its case."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -45,7 +45,7 @@ def solved_schedule(source: Path | Network, case: Case) -> Schedule:
         power_mw, charge_mwh = np.zeros(online.shape), np.full(online.shape, np.nan)
         rows = slice(case.row(part.hours[0]), case.row(part.hours[-1]) + 1)
         if isinstance(case.external, PypsaModel):
-            ports = case.external.ports
+            ports = list(case.external.ports)
             online[:] = case.external.always_on(case) & [unit.in_service for unit in case.units]
             power_mw[:] = part.pmin_mw.clip(min=0)  # for the units that stand for negative loads
         else:
@@ -70,9 +70,15 @@ def solved_schedule(source: Path | Network, case: Case) -> Schedule:
                 charge_mwh[:, units] = np.outer(
                     values("state_of_charge"), list(port.shares.values())
                 )
-    stated = {"charge_mwh": charge_mwh if case.storage else None}
-    schedule = Schedule(case.unit_names, online, power_mw + 0.0, part.first_hour, **stated)
-    return replace(schedule, start=part.start, period_minutes=part.period_minutes)
+    return Schedule(
+        case.unit_names,
+        online,
+        power_mw + 0.0,
+        part.first_hour,
+        charge_mwh=charge_mwh if case.storage else None,
+        start=part.start,
+        period_minutes=part.period_minutes,
+    )
 
 
 def _share(
@@ -142,7 +148,7 @@ def _open(source: Path | Network, case: Case) -> _Results:
         return dict(zip(table.columns, table.to_numpy(dtype=float).T, strict=True))
 
     first = network.snapshots[0]
-    start = first.to_pydatetime() if isinstance(first, datetime) else None
+    start = first.to_pydatetime() if network.snapshots.dtype.kind == "M" else None
     return _Results(
         len(network.snapshots), start, network.generators["committable"].to_dict(), series
     )

@@ -88,5 +88,5 @@ def _tie_status(
     dry = case.units[units[0]].synchronous & (case.pmax_mw[:, units[0]] <= 0)
     for group in [units] if port.module_share else [[unit] for unit in units]:
         if any(case.units[unit].in_service for unit in group):
-            terms: list[_Term] = [(1.0, online[:, unit]) for unit in group] + [(-1.0, status)]
+            terms: list[_Term] = [(-1.0, status), *((1.0, online[:, unit]) for unit in group)]
             rows.add([(factor, np.where(dry, -1, labels)) for factor, labels in terms])
