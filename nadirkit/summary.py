@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _LABELS = 20  # columns
 _MOST_LINES = 8  # of failures, of broken rules, and of remedies
-_ALL = "--out or --json has them all."
 
 
 def show_result(result: Study | Replay, out: Path | None) -> None:
@@ -81,10 +80,8 @@ def show_nearest(case: Case, error: NoScheduleError, path: Path | None) -> None:
     rows = [
         [
             f"{remedy.hour} {periods.clock(remedy.hour)}".strip(),
-            number(
-                remedy.fast_response_mw, ",.4g" if (remedy.fast_response_mw or 0) < 1e3 else ",.0f"
-            ),
-            number(remedy.inertia_mw_s, ",.0f"),
+            number(remedy.fast_response_mw, ",.10g"),
+            number(remedy.inertia_mw_s, ",.10g"),
             remedy.breach,
         ]
         for remedy in sorted(hardest[:_MOST_LINES], key=lambda remedy: remedy.hour)
@@ -133,7 +130,8 @@ def _grounds(subject: Subject) -> Iterator[tuple[str, str]]:
         cause = f"{clipped(hour.binding_contingency or '', 30)}, {limit_words(hour)}"
         yield "Least spare", f"{hour.spare_mw:z,.2f} MW in {periods.name(hour.hour)}: {cause}"
     yield "Case", _case(periods)
-    yield "Tested against", "; ".join(contingencies(replay.case))
+    trips = "" if replay.case.security.n_1 else "; no unit trips (--n-1)"
+    yield "Tested against", "; ".join(contingencies(replay.case)) + trips
     yield "Required", "; ".join(limits(replay.case))
 
 
@@ -143,4 +141,6 @@ def _show_some(title: str, lines: list[str]) -> None:
     for line in lines[:_MOST_LINES]:
         terminal.say(clipped(line, 200), "  ")
     if len(lines) > _MOST_LINES:
-        terminal.say(f"... and {len(lines) - _MOST_LINES:,} more; {_ALL}", "  ")
+        terminal.say(
+            f"... and {len(lines) - _MOST_LINES:,} more; --out or --json has them all.", "  "
+        )

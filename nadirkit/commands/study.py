@@ -47,11 +47,8 @@ def study(
     import verification
     from nadirkit.summary import show_result
 
-    options = (
-        solver.keywords(began, _REPORT_S if out else 0.0)
-        | horizon.keywords(out)
-        | simulation.keywords()
-    )
+    options = horizon.keywords(out) | simulation.keywords()
+    options |= solver.keywords(began, _REPORT_S if out else 0.0)
     with (
         results.keeping_nearest(case, folder, as_json),
         terminal.progress() as progress,
@@ -73,14 +70,8 @@ def study(
         "hours": result.records(),
     }
     if folder:
-        baseline = {"baseline_schedule.csv": result.baseline.schedule.to_csv()}
-        folder.write(
-            {
-                **results.schedule_files(solution),
-                **baseline,
-                **results.replay_files(result, document),
-            }
-        )
+        files = results.schedule_files(solution) | results.replay_files(result, document)
+        folder.write(files | {"baseline_schedule.csv": result.baseline.schedule.to_csv()})
     if as_json:
         terminal.print_json(document)
     else:

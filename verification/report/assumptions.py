@@ -4,9 +4,11 @@ import platform
 from importlib import metadata
 from typing import Any
 
+import numpy as np
+
 from sfr import Case
 from sfr.security.contingencies import step_sizes
-from sfr.security.limits import lowest_allowed_hz
+from verification.report.measures import bounds
 from verification.report.subject import Subject, gap_text
 from verification.report.text import counted
 
@@ -16,6 +18,13 @@ _METHODS = {
     "pwl": "a piecewise-linear fit of the closed-form nadir, which ignores headroom",
     "linear": "linear rows that hold the closed-form nadir, which ignores headroom",
     "secure": "rows that count headroom, tightened until the replay passes",
+}
+_LIMITS = {
+    "nadir_up": ("min_hz", "nadir at least {} Hz"),
+    "zenith_down": ("max_hz", "zenith at most {} Hz"),
+    "rocof_up": ("max_rocof_hz_per_s", "RoCoF at most {} Hz/s"),
+    "settling_up": ("min_settling_hz", "settling frequency at least {} Hz"),
+    "settling_down": ("max_settling_hz", "settling frequency at most {} Hz"),
 }
 _JUDGES = {
     "coi": "Limits apply to the centre of inertia; a single machine can swing further.",
@@ -44,27 +53,24 @@ def _range(values: Any, scale: int = 1) -> str:
 
 def limits(case: Case) -> list[str]:
     """The limits and the standing rules in force."""
-    hours = case.hours if case.security_by_hour or case.load_shedding else case.hours[:1]
-    floors_hz = [hz for hour in hours if (hz := lowest_allowed_hz(case, hour))]
-    relay = any(lowest_allowed_hz(case, hour) != case.security_at(hour).min_hz for hour in hours)
-    nadir = f"nadir at least {_range(floors_hz)} Hz" if floors_hz else ""
-    window = "".join(_given(case, ("rocof_window_s", " over {} s")))
-    return (
-        [nadir + " (a load-shedding relay)" * relay] * bool(nadir)
-        + _given(
-            case,
-            ("max_hz", "zenith at most {} Hz"),
-            ("max_rocof_hz_per_s", "RoCoF at most {} Hz/s" + window),
-            ("min_settling_hz", "settling frequency at least {} Hz"),
-            ("max_settling_hz", "settling frequency at most {} Hz"),
-            ("max_shed_mw", "at most {} MW of load shed"),
-            ("min_inertia_mw_s", "inertia at least {} MW s"),
-            ("min_machines_online", "at least {} machines online"),
-            ("max_inverter_share", "an inverter share of at most {}%"),
-            ("data_margin", "a pass with {}% less inertia and governor gain too"),
-        )
-        + ["the limits hold at every machine"] * (case.security.judge == "machines")
+    found, stated = [], bounds(case, case.hours)
+    for key, (setting, words) in _LIMITS.items():
+        if key in stated:
+            values = stated[key][np.isfinite(stated[key])]
+            found.append(words.format(_range(values)))
+            if key == "rocof_up":
+                found[-1] += "".join(_given(case, ("rocof_window_s", " over {} s")))
+            if _given(case, (setting, "{}")) != [_range(values)]:
+                found[-1] += " (set by a relay)"
+    found += _given(
+        case,
+        ("max_shed_mw", "at most {} MW of load shed"),
+        ("min_inertia_mw_s", "inertia at least {} MW s"),
+        ("min_machines_online", "at least {} machines online"),
+        ("max_inverter_share", "an inverter share of at most {}%"),
+        ("data_margin", "a pass with {}% less inertia and governor gain too"),
     )
+    return found + ["the limits hold at every machine"] * (case.security.judge == "machines")
 
 
 def contingencies(case: Case) -> list[str]:

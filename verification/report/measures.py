@@ -1,12 +1,14 @@
 """The figures of each period that limits bound, and which periods are the worst."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from sfr import Case
 from sfr.case.point import nominal_hz
-from sfr.security.limits import limits_in_force, lowest_allowed_hz
+from sfr.security.limits import limits_in_force, stated_limits
 from sfr.support.arrays import FloatArray
 from verification.hour import HourResult
 from verification.replays import Replay
@@ -34,36 +36,39 @@ class Measure:
         return np.array([self.value(hour) for hour in hours], dtype=float)
 
 
+def bounds(case: Case, hours: Sequence[int]) -> dict[str, FloatArray]:
+    """Each stated limit in each of these periods, in Hz or Hz/s, by its `Limit.key`."""
+    found: dict[str, FloatArray] = defaultdict(lambda: np.full(len(hours), np.nan))
+    for row, hour in enumerate(hours):
+        for limit in stated_limits(case, hour):
+            hz = limit.nominal_hz + (-limit.allowed if limit.upward else limit.allowed)
+            found[limit.key][row] = limit.allowed if limit.measure == "rocof" else round(hz, 9)
+    return dict(found)
+
+
 def measures(replay: Replay) -> list[Measure]:
     """The extreme in each direction that was tested, then RoCoF and settling if limited."""
     case, hours = replay.case, replay.schedule.hours
-    f0_hz, upward = nominal_hz(case), {limit.upward for limit in limits_in_force(case)}
-
-    def limit(key: str) -> FloatArray | None:
-        return _series([getattr(case.security_at(hour), key) for hour in hours])
-
-    floor_hz = _series([lowest_allowed_hz(case, hour) for hour in hours])
-    nadir = Measure("nadir", "Nadir", "nadir_hz", -1, floor_hz, f0_hz)
-    zenith = Measure("zenith", "Zenith", "zenith_hz", 1, limit("max_hz"), f0_hz)
+    f0_hz, limits = nominal_hz(case), bounds(case, hours)
+    low, high = ("Nadir", "nadir_hz"), ("Zenith", "zenith_hz")
     if case.security.judge == "machines" and case.lines:
-        nadir = Measure("nadir", "Lowest machine", "lowest_machine_hz", -1, floor_hz, f0_hz)
-        zenith = Measure("zenith", "Highest machine", "highest_machine_hz", 1, zenith.limits, f0_hz)
-    # A battery that never charges is never a loss of load, though the case has a limit for it.
-    rises = any(hour.zenith_hz or (hour.loss_mw or 0) < 0 for hour in replay.hours)
-    found = [nadir] * (True in upward) + [zenith] * (
-        True not in upward or (False in upward and rises)
-    )
-    if (rocof := limit("max_rocof_hz_per_s")) is not None:
-        windowed = case.security_at(hours[0]).rocof_window_s is not None
-        label, field = ("Mean", "window_rocof") if windowed else ("Initial", "rocof")
-        found.append(Measure("RoCoF", f"{label} RoCoF", f"{field}_hz_per_s", 1, rocof, 0, "Hz/s"))
-    if (settling_hz := limit("min_settling_hz")) is not None:
-        found.append(Measure("settling", "Settling", "settling_hz", -1, settling_hz, f0_hz))
+        low = "Lowest machine", "lowest_machine_hz"
+        high = "Highest machine", "highest_machine_hz"
+    found = []
+    if any(limit.upward for limit in limits_in_force(case)):
+        found.append(Measure("nadir", *low, -1, limits.get("nadir_up"), f0_hz))
+    # A case may limit the zenith of a battery's trip, though the battery never charges.
+    if not found or any(hour.zenith_hz or (hour.loss_mw or 0) < 0 for hour in replay.hours):
+        found.append(Measure("zenith", *high, 1, limits.get("zenith_down"), f0_hz))
+    if "rocof_up" in limits:
+        mean = case.security_at(hours[0]).rocof_window_s is not None
+        label, field = ("Mean RoCoF", "window_rocof") if mean else ("Initial RoCoF", "rocof")
+        found.append(Measure("RoCoF", label, f"{field}_hz_per_s", 1, limits["rocof_up"], 0, "Hz/s"))
+    if "settling_up" in limits:
+        found.append(
+            Measure("settling", "Settling", "settling_hz", -1, limits["settling_up"], f0_hz)
+        )
     return found
-
-
-def _series(values: Sequence[float | None]) -> FloatArray | None:
-    return None if set(values) == {None} else np.array(values, dtype=float)
 
 
 def worst_hours(replay: Replay, most: int) -> list[HourResult]:

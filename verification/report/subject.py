@@ -76,8 +76,9 @@ class Subject:
 
     @property
     def tightest(self) -> HourResult | None:
-        """The period with least to spare, of those for which that is known."""
-        known = [hour for hour in self.replay.hours if hour.spare_mw is not None]
+        """The period with least to spare, if that is known; of an insecure run, one that fails."""
+        hours = (hour for hour in self.replay.hours if hour.secure == self.replay.secure)
+        known = [hour for hour in hours if hour.spare_mw is not None]
         return min(known, key=lambda hour: hour.spare_mw or 0.0, default=None)
 
     @property

@@ -8,11 +8,10 @@ from matplotlib.ticker import MaxNLocator
 
 from sfr import Trace
 from sfr.case.point import nominal_hz
-from sfr.security.limits import lowest_allowed_hz
 from sfr.support.arrays import FloatArray
 from verification.hour import HourResult
 from verification.replays import Replay
-from verification.report.measures import worst_hours
+from verification.report.measures import bounds, worst_hours
 
 _ALL_UP_TO_H, _WORST_H = 48, 24
 _AT_ONCE = 12  # a trace holds every machine's speed, a hundred times a second
@@ -53,11 +52,8 @@ def trajectories(replay: Replay) -> Iterator[Trajectory]:
             if response is None or response.trace is None or len(response.trace.time_s) < 2:
                 yield Trajectory(hour, None, None)
                 continue
-            limit_hz = (
-                case.security_at(hour.hour).max_hz
-                if response.loss_mw < 0
-                else lowest_allowed_hz(case, hour.hour)
-            )
+            key = "zenith_down" if response.loss_mw < 0 else "nadir_up"
+            (limit_hz,) = bounds(case, [hour.hour]).get(key, [None])
             yield Trajectory(hour, response.nadir_hz, _draw(response.trace, f0_hz, limit_hz))
 
 

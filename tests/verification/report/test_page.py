@@ -175,7 +175,7 @@ def test_every_limit_and_contingency_is_stated():
     page = page_of(replayed(case.replace(load_shedding=[relay]), [[50, 50]]))
     limits, events = map(text, section(page, "assumptions").findall(".//dd")[:2])
     assert limits == (
-        "nadir at least 59.2 Hz (a load-shedding relay); zenith at most 61 Hz; RoCoF at "
+        "nadir at least 59.2 Hz (set by a relay); zenith at most 61 Hz; RoCoF at "
         "most 0.3 Hz/s; settling frequency at least 59.7 Hz; settling frequency at most 60.3 Hz."
     )
     assert events == (
