@@ -35,6 +35,8 @@ _CLIFF_STEP = 0.01
 _FAR = 1.15
 #: Multiples of the loss that are tried in search of a trajectory that ends at the limit.
 _PROBES = np.array([0.3, 0.6, 0.85, 1.0, 1.2, 1.6])
+#: A row that is off by this share of its limit needs fresh credits, not a shift.
+_STALE = 0.03
 _SMALLER = 0.97
 _MOST_TANGENTS = 5
 
@@ -144,7 +146,8 @@ class LimitRows:
         """Make the requirement a single plane that touches the limit at this dispatch."""
         if self.case.services:
             self.refit(at, points)
-        self._earlier, self._misses[:] = [], 0
+        self._earlier = []
+        self.forgive()
         self.correct(at, results)
 
     def inertia_credit(self) -> FloatArray:
@@ -204,12 +207,26 @@ class LimitRows:
         self._corrected = True
         return loosened
 
+    def forgive(self) -> None:
+        """Aim as near to the limit as at first, in the hours that have missed it too."""
+        self._misses[:] = 0
+
+    def misjudges(self, at: Dispatch, results: Results) -> bool:
+        """Whether a fitted row that binds is so far from its replay that the credits are stale."""
+        binds = self.slack_mw(at) < 1e-3
+        return self.fitted and any(
+            abs(self.share(row, result) - 1) > _STALE
+            for row, tried in enumerate(results)
+            for result in filter(self._informs, tried)
+            if binds[row, self.column(result.contingency)] or not passes(result)
+        )
+
     def _aim(self, row: int, fails: bool) -> float:
         """The share of the limit to aim at. Exact credits may use it all, until they miss."""
         misses = self._misses[row]
         if not (self.fitted or fails or misses):
             return 1.0
-        return 1 - min(_AIM_INSIDE[self.fitted] * 2 ** max(misses - 2, 0), _FURTHEST_INSIDE)
+        return 1 - min(_AIM_INSIDE[self.fitted] * 2 ** max(misses - 1, 0), _FURTHEST_INSIDE)
 
     def _informs(self, result: ContingencyResult) -> bool:
         """Whether a result says anything about this limit. Stability caps mend the network's."""

@@ -19,8 +19,9 @@ from sfr.support.arrays import BoolArray
 from sfr.support.progress import Progress
 from uc import Solution
 from uc.constraints.frequency import PREFIX
+from uc.frame import TRACE_MW
 from uc.infeasibility import explain
-from uc.problem import Problem
+from uc.problem import Problem, Solved
 from uc.solver.deadline import Deadline
 from uc.solver.matrix import Dispatch, relative_gap
 from uc.solver.search import SMALL, Effort
@@ -78,6 +79,19 @@ class Loop:
         self._first_fit()
         self._descend(None, _MOST_REFITS)
 
+    def passes_unlimited(self, relaxed: Solved) -> bool:
+        """Whether the optimum with no limit, each unit that produces being on, is the answer."""
+        at, cost = relaxed[0].dispatch(relaxed[1]), relaxed[1].objective
+        idles = [unit.synchronous and unit.min_spinning_mw is not None for unit in self.case.units]
+        online = np.where(idles, at.power > TRACE_MW, at.online > 1e-6)
+        if (held := self.problem.held(online | self.problem.frame.must_be_on)) is None:
+            return False
+        self.progress("secure: replaying the cheapest schedule")
+        self.set_rows()
+        self.bound = cost
+        self._verify(self.problem.solution(*held))
+        return self.gap <= self.problem.gap
+
     def refine(self) -> None:
         """Try what the rows and the stability caps only just rule out."""
         for optimism in _OPTIMISM if self._few_choices and any(r.fitted for r in self.rows) else ():
@@ -119,6 +133,12 @@ class Loop:
             points, at = self.state(rounded)
             for rows in self.rows:
                 rows.refit(at, points)
+            if self.case.lines:  # the credits know nothing of the losses that an event adds
+                results = self.replayer.likely(points, at)
+                known = [[r for r in tried if np.isfinite(r.verdict.share)] for tried in results]
+                for rows in self.rows:
+                    rows.correct(at, known)
+                    rows.forgive()
             self.set_rows()
 
     def _descend(self, last: Schedule | None, refits: int) -> None:
@@ -171,8 +191,11 @@ class Loop:
         """Whether a commitment has not been tried, and could be cheaper than the best."""
         if solution is None or solution.schedule.online.tobytes() in self._seen:
             return False
-        least = max(self.problem.gap / 10, 2e-5) * abs(solution.cost)
-        return self.best is None or self.best.cost - solution.cost > least
+        return self.best is None or self._saves(self.best.cost, solution.cost)
+
+    def _saves(self, cost: float, other: float) -> bool:
+        """Whether the other cost is lower by enough to be worth more replays."""
+        return cost - other > max(self.problem.gap / 20, 2e-6) * abs(cost)
 
     def _probe(self, optimism: float) -> bool:
         """Replay a commitment that the rows only just rule out. False if none would save."""
@@ -197,7 +220,9 @@ class Loop:
             if number > refits and rounds == self.replayer.rounds:
                 break  # it has come back to a dispatch that it has tried
             fails = self._failing(solution, points, results)
-            if number < refits and (self.replayer.rounds > 1 or self.case.services):
+            surprised = any(rows.misjudges(at, results) for rows in self.rows)
+            renewed = number < refits and (surprised or bool(self.case.services))
+            if renewed:
                 for rows in self.rows:
                     rows.refit(at, points)
             # Late rounds only mend, so that they end on a schedule that passes.
@@ -208,8 +233,11 @@ class Loop:
                 # Until one is secure, a dispatch that passes is put to the whole test at once.
                 if not (self.best and loose.any()):
                     fails = self._verify(passed.pop())
-            moving = fails | loose
-            moved = self._redispatch(schedule, moving | (number == 0)) if moving.any() else None
+            # Hours that pass are left alone while others fail: moved, some would fail by a hair.
+            moving = (fails if fails.any() else loose) | (renewed and loose.any())
+            moved = self._redispatch(schedule, moving) if moving.any() else None
+            if moved and not (fails.any() or self._saves(solution.cost, moved.cost)):
+                break
             if moved is None and fails.any() and last_chances:
                 # Before a commitment is given up, the replay judges its strongest dispatch.
                 strongest = self.problem.loosen((PREFIX,), schedule.online)
@@ -233,6 +261,8 @@ class Loop:
             self._learn(solution, results)
         else:
             self.best = replace(solution, method="secure", notes=self.caps.notes(schedule))
+            for rows in self.rows:
+                rows.forgive()
             self.progress(f"secure: every contingency passes{self._standing()}")
         return fails
 

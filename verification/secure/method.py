@@ -31,14 +31,19 @@ def solve_secure(
     secure schedule so far.
     """
     problem = Problem(frame, options, deadline)
-    problem.set_frequency_rows(add_rules)
     loop = Loop(problem, physics, progress)
     exact = Problem(frame, options, deadline)
     timed_out = interrupted = False
     proven = -np.inf
     try:
-        loop.run()
-        proven = _proven_bound(loop, exact, physics)
+        # Another tool's LP is large, and far quicker without our rows.
+        unlimited = problem.relaxation(capped=False) if frame.case.external else None
+        problem.set_frequency_rows(add_rules)
+        if unlimited and loop.passes_unlimited(unlimited):
+            proven = loop.bound
+        else:
+            loop.run()
+            proven = _proven_bound(loop, exact, physics)
         if loop.best is None or relative_gap(loop.best.cost, proven) > options.gap:
             loop.refine()
     except OutOfTimeError:
