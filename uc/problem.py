@@ -26,6 +26,8 @@ from uc.solver.search import NEAR_NODES, SMALL, Effort, Search
 #: A reward on holding a service, far below any real price, so that what is free is held in full.
 _TIE_BREAK = 1e-6
 _DISPATCH_GAP, _DISPATCH_NODES = 2e-5, 200
+#: As a share of the mean bid.
+_MOVING_COST = 0.003
 #: How far to either side of a failing hour the commitment may change, and in how many places.
 _MENDING_H, _MOST_MENDED = (1, 4), 2000
 
@@ -207,6 +209,8 @@ class Problem:
             # A band, as the dispatch was rounded; the rounded values are put back below.
             for columns, kept_mw in pinned(built):
                 program = program.within(columns, kept_mw - 1e-6, kept_mw + 1e-6)
+            if self.case.lines:
+                program = _staying_near(program, built.at.power, schedule)
             return self._dispatch(program)
 
         if (solved := self._with_lazy_rows(solve)) is None:
@@ -358,7 +362,7 @@ class Problem:
         case, program, at = self.case, built.program, built.at
         online = result.at(at.online) > 0.5
         power_mw = result.at(at.power).round(6).clip(case.pmin_mw.clip(max=0), case.pmax_mw)
-        cost, service_mw = float(program.cost @ result.values), None
+        cost, service_mw = float(program.cost @ result.values[: len(program.cost)]), None
         if built.service is not None:
             service_mw = result.at(built.service).round(6).clip(min=0) * online
             cost += _TIE_BREAK * float(service_mw.sum())
@@ -368,6 +372,17 @@ class Problem:
             case, online, power_mw * online + 0.0, service_mw, charge_mwh=charge_mwh
         )
         return Solution(schedule, cost, np.nan, curtailed_mwh=curtailed_mwh(case, schedule))
+
+
+def _staying_near(program: Program, power: IntArray, schedule: Schedule) -> Program:
+    """Charge a little for moving power. On a network, a move that saves nothing would still
+    change the losses, and so spoil what the last replay has taught the rows."""
+    builder, on = Builder(program), schedule.online
+    price = _MOVING_COST * abs(program.cost[power][on]).mean() if on.any() else 0.0
+    up, down = (builder.add_columns(f"moved_{way}", on, 0, np.inf, price) for way in ("up", "down"))
+    terms = [(1, power), (-1, up), (1, down)]
+    builder.add_rows("moved", on, terms, schedule.power_mw, schedule.power_mw)
+    return builder.program()
 
 
 def curtailed_mwh(case: Case, schedule: Schedule) -> float:
