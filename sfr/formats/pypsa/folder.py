@@ -26,7 +26,7 @@ state_of_charge spill loss"""
 #: Columns that change PyPSA's model and are not read, with the value at which they do not.
 _INERT = {
     "generators": {"p_set": "", "p_nom_set": "", "e_sum_min": "-inf", "e_sum_max": "inf"}
-    | {"p_nom_mod": "0", "maintainable": "false", "sign": "1"},
+    | {"maintainable": "false", "sign": "1"},
     "lines": {"s_nom_set": "", "v_ang_max": "inf"},
     "transformers": {"s_nom_set": "", "v_ang_max": "inf"}
     | {"phase_shift_min": "0", "phase_shift_max": "0"},

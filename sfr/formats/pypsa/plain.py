@@ -17,7 +17,7 @@ from sfr.formats.tables.table import Row
 from sfr.support import size_guards
 from sfr.support.arrays import FloatArray
 
-_GENERATOR = """bus carrier p_nom p_nom_extendable p_nom_opt p_min_pu p_max_pu p_init
+_GENERATOR = """bus carrier p_nom p_nom_mod p_nom_extendable p_nom_opt p_min_pu p_max_pu p_init
 marginal_cost marginal_cost_quadratic committable start_up_cost shut_down_cost stand_by_cost
 min_up_time min_down_time up_time_before down_time_before ramp_limit_up ramp_limit_down
 ramp_limit_start_up ramp_limit_shut_down"""
@@ -123,6 +123,8 @@ def _unit(row: Row, bus: str, folder: Folder, series: _Series, peak_load_mw: flo
     if least_mw.min() < 0:
         raise NotPlainError(row, "p_min_pu is below 0.")
     committable, active = row.flag("committable", False), row.flag("active", True)
+    if committable and row.number("p_nom_mod", 0.0) not in (0, size_mw):
+        raise NotPlainError(row, "it is committed in modules (p_nom_mod).")
     values: dict[str, Any] = {"pmin_mw": least_mw[0], "pmax_mw": most_mw[0]}
     if folder.series(row, "p_max_pu") is not None:
         series["unit_max_mw"][name], values["pmax_mw"] = most_mw, max(size_mw, most_mw.max())
