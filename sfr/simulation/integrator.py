@@ -68,14 +68,14 @@ class Integrator:
         return self.slipped | self.floored | self.stuck
 
     @property
-    def noise_hz(self) -> FloatArray:
-        """How far the frequency of a stiff run may still flutter at rest."""
-        return 4 * TOLERANCE * self._scale / self._weight[0]
+    def step_error_hz(self) -> FloatArray:
+        """The error that each run allows a rotor's speed in one step."""
+        return TOLERANCE * self._scale
 
     @property
-    def swing_noise_hz(self) -> FloatArray:
-        """Likewise for the rotors' swings, which the error of long steps keeps alive."""
-        return 40 * TOLERANCE * self._scale
+    def noise_hz(self) -> FloatArray:
+        """How far the frequency of a stiff run may still flutter at rest."""
+        return 4 * self.step_error_hz / self._weight[0]
 
     @property
     def last_s(self) -> FloatArray:

@@ -23,6 +23,8 @@ _SWING_WATCH_S = 100.0
 _FIRST_SWINGS_S = 5.0
 #: Swings smaller than this may be no more than the governors shifting power about.
 _SMALL_SWING_HZ = 5e-3
+#: Damped swings hold the errors of about this many steps.
+_STEPS_REMEMBERED = 40
 #: The rotors swing no slower than this, which bounds the ripple that they put on the frequency.
 _SLOWEST_SWING_RAD_PER_S = 2.0
 #: Governors hunt no faster than this.
@@ -104,9 +106,11 @@ class _Review:
         early, late = self._mean(energy, 0.25, 0.625), self._mean(energy, 0.625, 1)
         allowed = np.where(damped, np.maximum(0.9 * early, 0.01 * first), _SWING_WAVER * early)
         grown = (late > 4 * first + _SMALL_SWING_HZ**2) & ~damped
-        return (grown | (late > allowed)) & (
-            late > (AT_REST_HZ + self.integrator.swing_noise_hz) ** 2
-        )
+        # The integrator's errors keep small swings alive. With no damping, they add up.
+        added = ~damped & (self.span_s >= _SWING_WATCH_S)
+        steps = np.maximum(_STEPS_REMEMBERED, added * np.isfinite(self.path.step_s).sum(axis=0))
+        noise_hz = AT_REST_HZ + steps * self.integrator.step_error_hz
+        return (grown | (late > allowed)) & (late > noise_hz**2)
 
     def _comes_to_rest(self) -> BoolArray:
         """The runs that are at rest, or on their way to it with their extreme behind them."""

@@ -208,3 +208,9 @@ def test_swings_that_an_event_hardly_excites_are_not_taken_for_hunting(loads):
     ]
     point = at(two_bus(units, loads_mw=(40, 40)), 40, 40)
     assert sfr.respond(point, Step(30), loads=loads).outcome == "arrested"
+
+
+def test_undamped_swings_that_grow_only_by_the_integrators_error_are_arrested():
+    """Both valves stay at their limits for two minutes, so nothing damps the rotors."""
+    point = sfr.operating_point(sfr.load_case("six-bus"), hour=21, online=["G1", "G2"])
+    assert sfr.respond(point, Step(25.6), loads="held").outcome == "arrested"
