@@ -23,15 +23,11 @@ def admittance(case):
     return matrix
 
 
-def simulate(point, time_s, step_mw=0.0, trip=None, held=True):
-    """The centre-of-inertia frequency and each machine's. One reheat unit a bus."""
-    case, base, f0 = point.case, point.case.base_mva, point.case.nominal_hz
-    units = [unit for unit, on in zip(case.units, point.online, strict=True) if on]
-    at, p0 = [case.bus_index[u.bus] for u in units], point.power_mw[point.online] / base
-    y_bus, n = admittance(case), len(case.buses)
-    listed = np.array([complex(b.load_mw, b.load_mvar) for b in case.buses])
-    share = listed.real / listed.real.sum()
-    load = listed * point.load_mw / listed.real.sum() / base
+def power_flow(point, y_bus, load, share):
+    """The voltages, and what each load draws once the losses are taken out of it."""
+    case, n = point.case, len(y_bus)
+    given = np.bincount(case.unit_bus, point.power_mw, n) / case.base_mva
+    given += share * point.wind_mw / case.base_mva
     free = [i for i, bus in enumerate(case.buses) if bus.voltage_pu is None]
 
     def voltages(x):
@@ -40,15 +36,23 @@ def simulate(point, time_s, step_mw=0.0, trip=None, held=True):
         return size * np.exp(1j * np.r_[0, x[1:n]])
 
     def mismatch(x):
-        left = (
-            voltages(x) * (y_bus @ voltages(x)).conj()
-            + load
-            - share * (point.wind_mw / base + x[0])
-        )
-        left[at] -= p0
+        left = voltages(x) * (y_bus @ voltages(x)).conj() + load - share * x[0] - given
         return np.r_[left.real, left.imag[free]]
 
-    v = voltages(fsolve(mismatch, np.r_[np.zeros(n), np.ones(len(free))], xtol=1e-12))
+    x = fsolve(mismatch, np.r_[np.zeros(n), np.ones(len(free))], xtol=1e-12)
+    return voltages(x), load.real - share * x[0]
+
+
+def simulate(point, time_s, step_mw=0.0, trip=None, held=True):
+    """The centre-of-inertia frequency and each machine's. One reheat unit a bus."""
+    case, base, f0 = point.case, point.case.base_mva, point.case.nominal_hz
+    units = [unit for unit, on in zip(case.units, point.online, strict=True) if on]
+    at, p0 = [case.bus_index[u.bus] for u in units], point.power_mw[point.online] / base
+    y_bus = admittance(case)
+    listed = np.array([complex(b.load_mw, b.load_mvar) for b in case.buses])
+    share = listed.real / listed.real.sum()
+    load = listed * point.load_mw / listed.real.sum() / base
+    v, _ = power_flow(point, y_bus, load, share)
     injected = v * (y_bus @ v).conj()
     output = p0 + 1j * (injected + load).imag[at]
     size = np.array([u.rating_mva for u in units]) / base

@@ -6,33 +6,14 @@ at its own bus. It works per unit, in the synchronous frame, with one row an eve
 """
 
 import numpy as np
-from scipy.optimize import fsolve
 
 import sfr
-from tests.sfr.simulation.textbook import admittance
+from tests.sfr.simulation.textbook import admittance, power_flow
 
 STEP_S = 0.025
 REGULATOR_GAIN, REGULATOR_S = 100, 5.0
 #: Below this a load is an impedance, as is usual, so that a brief dip has a solution.
 BREAK_PU = 0.7
-
-
-def _power_flow(point, y_bus, load, share):
-    case, n = point.case, len(y_bus)
-    given = np.bincount(case.unit_bus, point.power_mw, n) / case.base_mva
-    free = [i for i, bus in enumerate(case.buses) if bus.voltage_pu is None]
-
-    def voltages(x):
-        size = np.array([bus.voltage_pu or 0.0 for bus in case.buses])
-        size[free] = x[n:]
-        return size * np.exp(1j * np.r_[0, x[1:n]])
-
-    def mismatch(x):
-        left = voltages(x) * (y_bus @ voltages(x)).conj() + load - share * x[0] - given
-        return np.r_[left.real, left.imag[free]]
-
-    x = fsolve(mismatch, np.r_[np.zeros(n), np.ones(len(free))], xtol=1e-10)
-    return voltages(x), load.real - share * x[0]
 
 
 def _governor(unit, error, x, low, high):
@@ -73,7 +54,7 @@ def simulate(point, events, duration_s):
     base, f0, y_bus = case.base_mva, case.nominal_hz, admittance(case)
     listed = np.array([complex(b.load_mw, b.load_mvar) for b in case.buses])
     share, load = listed.real / listed.real.sum(), listed * point.load_mw / listed.real.sum() / base
-    v0, load_p = _power_flow(point, y_bus, load, share)
+    v0, load_p = power_flow(point, y_bus, load, share)
     at, p0 = case.unit_bus, point.power_mw / base
     to_bus = np.eye(len(y_bus))[at]
     rotor = np.array([u.synchronous for u in units])
