@@ -11,6 +11,7 @@ from tests.verification.report.pages import pair
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+FIGURE = re.compile(r"\d+(?:[,.]\d+)*")
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -31,10 +32,15 @@ def follow(line):
     return result.stdout
 
 
-def pattern(shown):
-    """The words that a page shows, with any figures in place of its own, and anything for "..."."""
-    parts = (re.escape(" ".join(part.split())) for part in shown.split("..."))
-    return re.sub(r"\d[\d,]*(\\\.\d+)?", r"[\\d,.]+", ".*".join(parts))
+def assert_shown(shown, printed):
+    """The words are as the page shows them, and the costs within 1%. "..." stands for anything."""
+    parts = (FIGURE.split(" ".join(part.split())) for part in shown.split("..."))
+    pattern = ".*?".join(r"([\d,.]+|-)".join(map(re.escape, words)) for words in parts)
+    found = re.search(pattern, printed)
+    assert found, printed
+    for stated, figure in zip(FIGURE.findall(shown), found.groups(), strict=True):
+        if (cost := float(stated.replace(",", ""))) > 10_000:
+            assert float(figure.replace(",", "")) == pytest.approx(cost, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +57,8 @@ def test_every_command_and_python_block_runs(page, tmp_path, monkeypatch):
         elif language == "python":
             exec(code, names)
         else:
-            assert language == "text" and re.search(pattern(code), printed), printed
+            assert language == "text"
+            assert_shown(code, printed)
 
 
 def anchors(page):
