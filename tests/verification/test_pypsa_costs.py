@@ -169,7 +169,8 @@ def test_random_plain_folders_need_no_pypsa(seed, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "objective"), [("storage-hvdc", 14_670_509), ("ac-dc-meshed", -3_474_256)]
+    ("name", "objective"),
+    [("storage-hvdc", 14_670_509), ("ac-dc-meshed", -3_474_256), ("scigrid-de", 6_684_817)],
 )
-def test_pypsa_examples_that_expand_capacity(name, objective):
+def test_pypsas_own_examples(name, objective):
     assert cheapest(shared(f"data/pypsa/{name}.nc"))[1].cost == pytest.approx(objective, abs=1)

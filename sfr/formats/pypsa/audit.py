@@ -48,7 +48,12 @@ def audit(case: Case, schedule: Schedule, model: linopy.Model, ports: Sequence[P
     program = _Program(model, np.array([variable.labels.values for variable in variables])[known])
     is_flag = (np.indices(values.shape)[0] == 0)[known]
     wanted, whole = values[known], schedule.hours == case.hours
-    if (cost := program.cost(wanted, SOLVER_ROUNDING * ~is_flag)) is not None:
+    # Most units stand at a limit. Held exactly there, they leave the solver little to do.
+    limit = np.full(values.shape, np.nan)
+    limit[0], limit[1] = values[0], np.where(values[1] == 0, 0.0, case.pmax_mw)
+    exact = (abs(values - limit) < SOLVER_ROUNDING)[known]
+    cost = program.cost(np.where(exact, limit[known], wanted), SOLVER_ROUNDING * ~exact)
+    if cost is not None:
         return Audit(cost if whole else None)
     nearest = program.nearest(wanted, _ROUNDING * ~is_flag, np.where(is_flag, _SWITCH_MW, 1.0))
     if nearest is None:
