@@ -65,8 +65,8 @@ def nudges(
 
     loss = np.array([hour.loss_per_mw_h for hour in hours])
     if fraction := case.security.step_fraction:
-        larger = case.replace(security=case.security.replace(step_fraction=(1 + size) * fraction))
-        yield "loss", (loss > 0).sum(), per_h * loss @ (size * fraction * case.load_mw), larger
+        smaller = case.replace(security=case.security.replace(step_fraction=(1 - size) * fraction))
+        yield "loss", (loss > 0).sum(), -per_h * loss @ (size * fraction * case.load_mw), smaller
 
     worth = {
         u.name: np.array([h.service_per_mw_h.get(u.name, 0.0) for h in hours]) for u in case.units
@@ -87,11 +87,11 @@ def nudges(
 
 def rows(data: Path) -> Iterator[Row]:
     """One row for each kind of price, with all periods nudged at once."""
-    for name, size in (("ieee118", 0.01), ("island", 0.02)):
+    for name, size in (("ieee118", 0.005), ("island", 0.01)):
         case = sfr.load_case(name)
-        solution = verification.schedule(case, prices=True)
-        held = with_commitment(case, solution.schedule)
-        before = verification.schedule(held, gap=0).cost
+        held = with_commitment(case, verification.schedule(case).schedule)
+        solution = verification.schedule(held, gap=0, prices=True)
+        before = solution.cost
         for kind, periods, predicted, nudged in nudges(held, solution.prices, size):
             try:
                 measured = verification.schedule(nudged, gap=0).cost - before

@@ -18,7 +18,7 @@ from uc.solver.highs import Basis
 from uc.solver.matrix import Dispatch, Program, Result
 
 #: The most splits, and the size of program past which each costs so much that fewer are made.
-_MOST_SPLITS, _MOST_COEFFICIENTS = 40, 150_000
+_MOST_SPLITS, _MOST_COEFFICIENTS = 16, 250_000
 
 
 def misled_cost(

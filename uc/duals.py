@@ -21,6 +21,8 @@ class Exchange:
     per_loss_mw: FloatArray  # the credit that one more MW of loss takes
     per_inertia_mw_s: FloatArray  # the credit that one more MW·s gives
     per_load_mw: FloatArray  # by hour and step: how a step grows with the load
+    #: By hour and unit, the credit for one more MW of room. NaN leaves it to the rows.
+    per_room_mw: FloatArray | float = np.nan
 
 
 def read_prices(problem: Problem, solved: Solved, exchanges: Mapping[str, Exchange]) -> Prices:
@@ -47,7 +49,9 @@ def read_prices(problem: Problem, solved: Solved, exchanges: Mapping[str, Exchan
         by_load -= credit * rule.base_mw / np.maximum(case.load_mw, 1e-9)  # load damping
         # A unit's response is no help against its own trip. Only a service is held both ways.
         helps = rule.upward | np.array([unit.offers_service for unit in case.units])
-        service += (credit[:, None] - trips) * _slope(problem, rule, at) * helps
+        by_rows = (credit[:, None] - trips) * _slope(problem, rule, at)
+        measured = credit[:, None] * exchange.per_room_mw
+        service += np.where(np.isnan(measured), by_rows, measured) * helps
 
     loss, inertia, by_load, service = (
         np.where(abs(cost) > _TRACE / 100, cost / case.period_h, 0.0)

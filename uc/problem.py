@@ -26,8 +26,8 @@ from uc.solver.search import NEAR_NODES, SMALL, Effort, Search
 #: A reward on holding a service, far below any real price, so that what is free is held in full.
 _TIE_BREAK = 1e-6
 _DISPATCH_GAP, _DISPATCH_NODES = 2e-5, 200
-#: As a share of the mean bid.
-_MOVING_COST = 0.003
+#: The least and the most, as shares of the mean bid. The gap decides in between.
+_MOVING_COST = (3e-4, 3e-3)
 #: How far to either side of a failing hour the commitment may change, and in how many places.
 _MENDING_H, _MOST_MENDED = (1, 4), 2000
 
@@ -125,7 +125,7 @@ class Problem:
         bound = alone.objective + constant
         if relative_gap(relaxed.objective, bound) > self.gap / 4:
             wrong = (abs(alone.at(built.at.online) - self._presumed) > 0.5).any(axis=0)
-            self._presumed[:, wrong] = np.nan
+            self._presumed[:, wrong], self._basis = np.nan, Basis()
         return bound
 
     def proven_bound(self) -> float | None:
@@ -210,7 +210,7 @@ class Problem:
             for columns, kept_mw in pinned(built):
                 program = program.within(columns, kept_mw - 1e-6, kept_mw + 1e-6)
             if self.case.lines:
-                program = _staying_near(program, built.at.power, schedule)
+                program = _staying_near(program, built.at.power, schedule, self.gap)
             return self._dispatch(program)
 
         if (solved := self._with_lazy_rows(solve)) is None:
@@ -374,11 +374,13 @@ class Problem:
         return Solution(schedule, cost, np.nan, curtailed_mwh=curtailed_mwh(case, schedule))
 
 
-def _staying_near(program: Program, power: IntArray, schedule: Schedule) -> Program:
+def _staying_near(program: Program, power: IntArray, schedule: Schedule, gap: float) -> Program:
     """Charge a little for moving power. On a network, a move that saves nothing would still
     change the losses, and so spoil what the last replay has taught the rows."""
     builder, on = Builder(program), schedule.online
-    price = _MOVING_COST * abs(program.cost[power][on]).mean() if on.any() else 0.0
+    price = (
+        np.clip(3 * gap, *_MOVING_COST) * abs(program.cost[power][on]).mean() if on.any() else 0.0
+    )
     up, down = (builder.add_columns(f"moved_{way}", on, 0, np.inf, price) for way in ("up", "down"))
     terms = [(1, power), (-1, up), (1, down)]
     builder.add_rows("moved", on, terms, schedule.power_mw, schedule.power_mw)

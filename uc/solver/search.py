@@ -94,16 +94,18 @@ class Search:
         for wider, nodes in ((near(restless), NEAR_NODES), (program, None)):
             if self.best is None and self._try(wider, max(gap, _ROUGH_GAP), nodes):
                 return
-        if self.best is None or effort is Effort.ANY or self._sweep(restless[0]):
+        if self.best is None or effort is Effort.ANY:
+            return
+        few = (program.lower < program.upper)[online].sum(axis=1).max() <= _FEW
+        if few and self._sweep():
             return
         if effort is Effort.ROOT and not self._within(_WIDE_GAP):
             self._try(program, max(gap, _WIDE_GAP), NEAR_NODES)
 
-    def _sweep(self, units: BoolArray) -> bool:
-        """Free these units a few hours at a time. With all else held, each MILP is a small one."""
+    def _sweep(self) -> bool:
+        """Free a small fleet a few hours at a time. With all else held, each MILP is small."""
         online, power, hours = self.at.online, self.at.power, np.arange(len(self.at.online))
-        if (self.program.lower < self.program.upper)[online].sum(axis=1).max() <= _FEW:
-            units = np.ones_like(units)
+        units = (self.program.lower < self.program.upper)[online].any(axis=0)
         length = max(_WINDOW_CHOICES // max(int(units.sum()), 1), _LEAST_WINDOW)
         for first in range(0, len(hours) - length // 3, length - length // 3):
             assert self.best is not None

@@ -25,8 +25,6 @@ _PASS = 1 - 2e-4
 #: The rows aim this share of a limit inside it, and further after misses: 0.5 mHz of 0.5 Hz where
 #: the trajectory decides, and next to nothing where the credits are exact.
 _AIM_INSIDE = {True: 1e-3, False: 2e-5}
-#: A binding row is loosened only if it leaves more than this share of the limit unused.
-_SPARE = 3e-3
 _FURTHEST_INSIDE = 0.064
 #: With less than this share of the loss still growing with the fall, an hour is on a cliff's edge.
 _SOFT = 0.05
@@ -161,11 +159,11 @@ class LimitRows:
         sizes = self._steps[column : column + 1]
         return Step(sum(float(s.fixed_mw[row] + s.by_unit[row] @ point.power_mw) for s in sizes))
 
-    def correct(self, at: Dispatch, results: Results) -> BoolArray:
+    def correct(self, at: Dispatch, results: Results, spare: float = 0.0) -> BoolArray:
         """Tighten the rows that failed, and loosen those that bind with margin to spare.
 
         Each such row is shifted to read, at this dispatch, the margin that the replay found.
-        Returns the hours in which a binding row was loosened.
+        Returns the hours in which a binding row left more than the share `spare` unused.
         """
         slack_mw, stiffness_mw = self.slack_mw(at), self._stiffness_mw(at)
         asked_mw = np.c_[self.requirement.need_mw, self.requirement.trip_extra_mw]
@@ -197,7 +195,7 @@ class LimitRows:
                 elif slack < margin and (self._cliffs[place] or stiff_mw < _SOFT * loss_mw):
                     margin = max(slack, 0)  # the valves are spent: a little more would run away
                 else:
-                    loosened[row] |= slack < 1e-3 and share < self._aim(row, fails) - _SPARE
+                    loosened[row] |= slack < 1e-3 and share < self._aim(row, fails) - spare
                 shift_mw[place] = slack - margin
             self._misses[row] += missed
         self.requirement = self._spread(_shifted(self.requirement, shift_mw), shift_mw)

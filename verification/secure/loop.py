@@ -8,7 +8,7 @@ replay, at that very dispatch, is ever kept.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, repeat
+from itertools import repeat
 
 import numpy as np
 
@@ -44,6 +44,8 @@ _SEARCHES = (Effort.ROOT,)
 #: With this few units to choose from, a small error in the rows can cost a whole extra unit.
 _FEW_UNITS = 12
 _LAST_CHANCES = 3
+#: The least and the most of a binding limit that is left unused. The gap decides in between.
+_SPARE = (1e-4, 3e-3)
 _NEARLY = 0.85
 _OPTIMISM = (0.06, 0.03, 0.015)
 
@@ -67,7 +69,7 @@ class Loop:
         self._short_of_rotors = False
         self._seen: set[bytes] = set()
         efforts = repeat(Effort.GAP) if self._deadline.is_set else _SEARCHES
-        self._efforts: Iterator[Effort] = chain(efforts, repeat(Effort.ANY))
+        self._efforts: Iterator[Effort] = iter(efforts)
 
     @property
     def gap(self) -> float:
@@ -181,7 +183,11 @@ class Loop:
         )
         if self._is_news(mended):
             return mended
-        effort = next(self._efforts) if self.best and bounds else Effort.ANY
+        effort = next(self._efforts, None) if self.best and bounds else Effort.ANY
+        if effort is None:
+            if not self._few_choices:
+                return None
+            effort = Effort.ANY  # which is exact, and costs no noticeable time
         solution = self.problem.solve(last.online if last else None, effort)
         if solution and bounds and not np.isnan(solution.gap):
             self.bound = solution.cost - solution.gap * abs(solution.cost)
@@ -212,6 +218,7 @@ class Loop:
         self._seen.add(solution.schedule.online.tobytes())
         refits = refit * (_SERVICE_REFITS if self.case.services else 1)
         passed: list[Solution] = []
+        loose = np.zeros(len(self.case.hours), dtype=bool)  # the hours that could be cheaper
         last_chances = _LAST_CHANCES * self._few
         for number in range(_MOST_DISPATCHES):
             schedule = solution.schedule
@@ -226,15 +233,16 @@ class Loop:
                 for rows in self.rows:
                     rows.refit(at, points)
             # Late rounds only mend, so that they end on a schedule that passes.
-            loose = self._learn(solution, results) & (number < _MOST_DISPATCHES // 2)
-            loose |= number + 1 < refits
+            loose |= self._learn(solution, results) | renewed | (number + 1 < refits)
+            loose &= number < _MOST_DISPATCHES // 2
             if not fails.any():
                 passed.append(solution)
                 # Until one is secure, a dispatch that passes is put to the whole test at once.
                 if not (self.best and loose.any()):
                     fails = self._verify(passed.pop())
             # Hours that pass are left alone while others fail: moved, some would fail by a hair.
-            moving = (fails if fails.any() else loose) | (renewed and loose.any())
+            moving = (fails if fails.any() else loose) | renewed
+            loose = loose & ~moving
             moved = self._redispatch(schedule, moving) if moving.any() else None
             if moved and not (fails.any() or self._saves(solution.cost, moved.cost)):
                 break
@@ -283,7 +291,8 @@ class Loop:
     def _learn(self, solution: Solution, results: Results) -> BoolArray:
         """Correct the rows by a replay. Returns the hours that it shows could be cheaper."""
         points, at = self.state(solution.schedule)
-        loose = np.any([rows.correct(at, results) for rows in self.rows], axis=0)
+        spare = np.clip(3 * self.problem.gap, *_SPARE)
+        loose = np.any([rows.correct(at, results, spare) for rows in self.rows], axis=0)
         self.caps.tighten(points, results)
         self._short_of_rotors |= lacks_rotors(self.case, solution.schedule)
         self.set_rows()
