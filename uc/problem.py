@@ -298,7 +298,9 @@ class Problem:
         return self._lp(program)
 
     def _lp(self, program: Program, basis: Basis | None = None) -> Result | None:
-        return solve_lp(program, self.deadline.left_s(has_result=False), basis)
+        # With a whole grid's rows and thousands of free machines, simplex takes ten times as long.
+        interior = bool(self.case.external and self.requirements and program.choices > 2000)
+        return solve_lp(program, self.deadline.left_s(has_result=False), basis, interior)
 
     def _build(self) -> Built:
         if self._base is None:

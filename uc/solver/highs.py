@@ -55,11 +55,15 @@ class Basis:
         highs.setBasis(basis)
 
 
-def solve_lp(program: Program, within_s: float, basis: Basis | None = None) -> Result | None:
+def solve_lp(
+    program: Program, within_s: float, basis: Basis | None = None, interior: bool = False
+) -> Result | None:
     """Solve with no column held to whole numbers. None if it is infeasible."""
     if (highs := _load(program, within_s)) is None:
         return None
-    warm = basis is not None and basis.suits(program)
+    if interior:
+        _check(highs.setOptionValue("solver", "ipm"))
+    warm = basis is not None and basis.suits(program) and not interior
     if basis and warm:
         basis.restore(highs, program.column_keys, program.row_keys)
     _run(highs)

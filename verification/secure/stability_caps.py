@@ -8,7 +8,7 @@ from scipy.sparse.linalg import spsolve
 
 from sfr import OperatingPoint, Schedule, Trip
 from sfr.errors import spans
-from sfr.simulation.power_flow import admittance_mva
+from sfr.simulation.newton import admittance_mva
 from sfr.support.arrays import FloatArray
 from uc.problem import Problem
 from verification.secure.calibration import Results
