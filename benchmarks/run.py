@@ -1,6 +1,6 @@
 """Measure speed against the peers, and growth with size. Prints the tables of docs/performance.md.
 
-python benchmarks/run.py [--data DIR] [dynamics] [scheduling] [search] [scale]
+python benchmarks/run.py [--data DIR] [dynamics] [scheduling] [search] [prices] [scale]
 """
 
 import argparse
@@ -10,7 +10,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-PARTS = ("dynamics", "scheduling", "search", "scale")
+PARTS = ("dynamics", "scheduling", "search", "prices", "scale")
 
 
 def main() -> None:

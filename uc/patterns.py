@@ -15,6 +15,7 @@ import numpy as np
 from sfr import Case
 from sfr.support.arrays import FloatArray, IntArray
 from uc.constraints.frequency import Requirement
+from uc.solver.deadline import Deadline
 from uc.solver.highs import Basis
 from uc.solver.matrix import Builder, Dispatch, Program, Result
 
@@ -123,6 +124,7 @@ class Patterns:
         rules: Sequence[Requirement],
         solve: Callable[[Program, Basis], Result | None],
         tolerance: float,
+        deadline: Deadline,
     ) -> tuple[Program, Result | None]:
         """The program with one more row an hour, which carries the bound; and the relaxation."""
         hours = _hours(program, self.at, self.case, rules)
@@ -140,7 +142,8 @@ class Patterns:
             if relaxed is not None:
                 if (lower := relaxed.objective + (least - offered).clip(max=0).sum()) > bound:
                     bound, cut = lower, (price, least)
-                if relaxed.objective - bound <= tolerance * abs(bound):
+                late = deadline.left_s(has_result=True) <= 0
+                if late or relaxed.objective - bound <= tolerance * abs(bound):
                     break
             for row, (patterns, cost) in enumerate(found):
                 fresh = patterns[cost < offered[row] - 1e-7]

@@ -267,7 +267,7 @@ class Problem:
         if not case.external and can_enumerate(program, at):
             self._patterns = self._patterns or Patterns(case, at, copy.copy(self._basis))
             program, result = self._patterns.relax(
-                program, rules, self._lp, max(self.gap / 3, 1e-6)
+                program, rules, self._lp, max(self.gap / 3, 1e-6), self.deadline
             )
         elif effort is not Effort.ANY:
 

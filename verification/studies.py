@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 #: The share of a time limit after which the schedule without limits is taken as it stands.
 _BASELINE, _NONE_ALONE = 0.15, 0.6
+#: About how many times as long a replay takes with the search for `spare_mw`.
+_SPARE_COSTS = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,9 +145,9 @@ def study(
     require_replayable(case)
     saved = horizon.saved_windows(case, options, physics)
 
-    def replayed(solved: Solution) -> Replay:
+    def replayed(solved: Solution, spare: bool = True) -> Replay:
         shown = prefixed(progress, solved.method)
-        return run_replay(case, solved.schedule, physics, executor, shown)
+        return run_replay(case, solved.schedule, physics, executor, shown, spare=spare)
 
     def scheduled(options: SolveOptions, deadline: Deadline) -> Solution:
         return solve_case(case, options, physics, horizon, saved, progress, deadline)
@@ -159,11 +161,11 @@ def study(
         unlimited = replace(options, method="none", prices=False)
         baseline = scheduled(unlimited, deadline.share(_BASELINE))
         began_s = time.monotonic()
-        return baseline, replayed(baseline), time.monotonic() - began_s
+        return baseline, replayed(baseline, spare=False), time.monotonic() - began_s
 
     with ThreadPoolExecutor(1) as second_core:
         beside = second_core.submit(without_limits)
-        # The last replay will take about as long as the first.
-        left = deadline.sparing(beside.result()[2]) if deadline.is_set else deadline
+        # The first replay shows how long the last one will take.
+        left = deadline.sparing(_SPARE_COSTS * beside.result()[2]) if deadline.is_set else deadline
         solution = scheduled(options, left)
         return Study(solution, replayed(solution), *beside.result()[:2])

@@ -130,14 +130,25 @@ class Search:
         """Solve one MILP from the best so far, and say whether that is now within the gap."""
         best = self.best
         enough = self.bound + self.gap * abs(self.bound) * (1 - self.gap) if stop_in_gap else None
-        within_s = self._deadline.left_s(has_result=best is not None)
-        branching = Branching(gap, within_s, most_nodes, best.values if best else None, enough)
-        found = self._milp(program, branching) if program.choices else solve_lp(program, within_s)
+        start, left_s = best.values if best else None, self._deadline.left_s(has_result=True)
+        try:
+            found = self._solve(program, Branching(gap, left_s, most_nodes, start, enough))
+        except OutOfTimeError:
+            if best is not None:
+                raise
+            # Its share of the time is gone, so the first solution of any kind will do.
+            left_s = self._deadline.left_s(has_result=False)
+            found = self._solve(program, Branching(1.0, left_s, most_nodes))
         if found is not None:
             if program is self.program:  # the bound of a neighbourhood says nothing of the rest
                 self.bound = float(np.fmax(self.bound, found.bound))
             self.best = best if best and best.objective < found.objective else found
         return self._within(self.gap)
+
+    def _solve(self, program: Program, branching: Branching) -> Result | None:
+        if program.choices:
+            return self._milp(program, branching)
+        return solve_lp(program, branching.within_s)
 
     def _within(self, gap: float) -> bool:
         return self.best is not None and relative_gap(self.best.objective, self.bound) <= gap

@@ -172,7 +172,7 @@ class Loop:
         if self.best:
             deadline = Deadline(deadline.settle_s, deadline.settle_s)
         # The rest of the time is for the replays that its commitment will need.
-        self.problem.deadline = deadline.share(0.6 if self.best else 0.2)
+        self.problem.deadline = deadline.share(0.6 if self.best else 0.4)
         if self.best and bounds:
             self.bound = self.problem.lower_bound() or self.bound
             if self.gap <= self.problem.gap:
