@@ -27,7 +27,7 @@ def with_commitment(case: sfr.Case, schedule: sfr.Schedule) -> sfr.Case:
 def nudges(
     case: sfr.Case, prices: uc.Prices, size: float
 ) -> Iterator[tuple[str, np.ndarray, sfr.Case]]:
-    """Each kind of price, the change in cost that it predicts for each period, and the nudged case."""
+    """Each kind of price, the change in cost that it predicts by period, and the nudged case."""
     hours, per_h = prices.hours, case.period_h
     energy = np.array([hour.energy_per_mwh for hour in hours])
     more_mw = size / 5 * case.load_mw
