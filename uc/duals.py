@@ -7,8 +7,9 @@ import numpy as np
 
 from sfr.support.arrays import FloatArray
 from uc.constraints.frequency import Requirement
+from uc.formulation import Solved
 from uc.prices import HourPrices, Prices
-from uc.problem import Problem, Solved
+from uc.problem import Problem
 from uc.solver.matrix import Dispatch
 
 _TRACE = 1e-5

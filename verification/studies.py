@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import threading
 import time
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -17,7 +20,7 @@ from sfr.support.display import Displayed
 from sfr.support.progress import Progress, prefixed, quiet
 from uc import Solution
 from uc.options import DEFAULT_GAP, DEFAULT_PIECES, Method, SolveOptions
-from uc.solver.deadline import Deadline
+from uc.solver.deadline import ABANDONED, Deadline, check_abandoned
 from verification.horizon.rolling import LOOKAHEAD_H, Horizon
 from verification.replays import Replay, require_replayable, run_replay
 from verification.scheduling import solve_case
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
 _BASELINE, _NONE_ALONE = 0.15, 0.6
 #: About how many times as long a replay takes with the search for `spare_mw`.
 _SPARE_COSTS = 2.0
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -145,17 +149,16 @@ def study(
     require_replayable(case)
     saved = horizon.saved_windows(case, options, physics)
 
-    def replayed(solved: Solution, spare: bool = True) -> Replay:
-        shown = prefixed(progress, solved.method)
-        return run_replay(case, solved.schedule, physics, executor, shown, spare=spare)
-
     def scheduled(options: SolveOptions, deadline: Deadline) -> Solution:
-        return solve_case(case, options, physics, horizon, saved, progress, deadline)
+        return solve_case(case, options, physics, horizon, saved, shown, deadline)
 
-    if method == "none":
-        baseline = scheduled(options, deadline.share(_NONE_ALONE))
-        result = replayed(baseline)
-        return Study(baseline, result, baseline, result)
+    def replayed(solved: Solution, spare: bool = True) -> Replay:
+        own = prefixed(shown, solved.method)
+        return run_replay(case, solved.schedule, physics, executor, own, spare=spare)
+
+    def shown(message: str) -> None:
+        check_abandoned()
+        progress(message)
 
     def without_limits() -> tuple[Solution, Replay, float]:
         unlimited = replace(options, method="none", prices=False)
@@ -163,9 +166,23 @@ def study(
         began_s = time.monotonic()
         return baseline, replayed(baseline, spare=False), time.monotonic() - began_s
 
-    with ThreadPoolExecutor(1) as second_core:
-        beside = second_core.submit(without_limits)
+    if method == "none":
+        baseline = scheduled(options, deadline.share(_NONE_ALONE))
+        result = replayed(baseline)
+        return Study(baseline, result, baseline, result)
+    with _on_second_core(without_limits) as beside:
         # The first replay shows how long the last one will take.
         left = deadline.sparing(_SPARE_COSTS * beside.result()[2]) if deadline.is_set else deadline
         solution = scheduled(options, left)
         return Study(solution, replayed(solution), *beside.result()[:2])
+
+
+@contextmanager
+def _on_second_core(job: Callable[[], _T]) -> Iterator[Future[_T]]:
+    """Run a job in a thread, and stop it if the block is left before it ends."""
+    abandoned = threading.Event()
+    with ThreadPoolExecutor(1, initializer=ABANDONED.set, initargs=(abandoned,)) as pool:
+        try:
+            yield pool.submit(job)
+        finally:
+            abandoned.set()

@@ -1,9 +1,20 @@
 """When a search has to stop."""
 
 import math
+import threading
 import time
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Self
+
+#: Ctrl-C reaches the main thread alone. A job in another sets this to an event that stands for it.
+ABANDONED: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+
+
+def check_abandoned() -> None:
+    """Raise if this thread's job is no longer wanted."""
+    if (event := ABANDONED.get()) is not None and event.is_set():
+        raise KeyboardInterrupt
 
 
 class OutOfTimeError(Exception):

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from sfr.support.arrays import FloatArray, IntArray
-from uc.solver.deadline import OutOfTimeError
+from uc.solver.deadline import OutOfTimeError, check_abandoned
 from uc.solver.matrix import Program, Result
 
 _STATUS, _BASIS = highspy.HighsModelStatus, highspy.HighsBasisStatus
@@ -149,7 +149,7 @@ def _run(highs: highspy.Highs) -> None:
     threading.Thread(target=solve, daemon=True).start()
     try:
         while not finished.wait(0.1):
-            pass
+            check_abandoned()
     except KeyboardInterrupt:
         # A callback could stop it too, but would take the GIL at every iteration.
         highs.setOptionValue("time_limit", 0.0)

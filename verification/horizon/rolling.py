@@ -15,9 +15,9 @@ from sfr.errors import NoScheduleError
 from sfr.physics import Physics
 from sfr.support.progress import Progress, prefixed
 from uc import Solution
+from uc.formulation import curtailed_mwh
 from uc.options import SolveOptions
 from uc.prices import HourPrices, Prices
-from uc.problem import curtailed_mwh
 from verification.checker import schedule_cost
 from verification.horizon.charge import with_charge, with_free_ends
 from verification.horizon.checkpoints import Checkpoints

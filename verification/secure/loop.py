@@ -19,9 +19,10 @@ from sfr.support.arrays import BoolArray
 from sfr.support.progress import Progress
 from uc import Solution
 from uc.constraints.frequency import PREFIX
+from uc.formulation import Solved
 from uc.frame import TRACE_MW
 from uc.infeasibility import explain
-from uc.problem import Problem, Solved
+from uc.problem import Problem
 from uc.solver.deadline import Deadline
 from uc.solver.matrix import Dispatch, relative_gap
 from uc.solver.search import SMALL, Effort

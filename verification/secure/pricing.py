@@ -4,7 +4,7 @@ A row's credits are only first-order. So wherever one binds, the simulator is as
 own next step is really worth, in MW of loss, and what more inertia or room is worth.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from sfr.simulate import simulate
 from sfr.support.arrays import BoolArray, FloatArray
 from uc import Solution
 from uc.duals import Exchange, read_prices
-from uc.problem import Solved
+from uc.formulation import Solved
 from uc.solver.deadline import Deadline
 from verification.secure.calibration import LimitRows, Results
 from verification.secure.loop import Loop
@@ -151,7 +151,7 @@ class _Probe:
         return self._run(asked, physics).reshape(len(changes), -1)
 
     def _run(
-        self, asked: list[tuple[_Binding, OperatingPoint, float]], physics: Physics
+        self, asked: Sequence[tuple[_Binding, OperatingPoint, float]], physics: Physics
     ) -> FloatArray:
         sign = self.rows.requirement.sign
         questions = [(point, [each.event, Step(sign * mw)]) for each, point, mw in asked]

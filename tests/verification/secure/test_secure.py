@@ -1,5 +1,7 @@
 """Method `secure` on cases small enough to work out, or to search in full."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -181,3 +183,66 @@ def test_why_six_bus_has_no_secure_schedule_with_must_take_wind():
     splits = [plan(case, [[0, g2_mw, 165.19 - g2_mw]]) for g2_mw in np.linspace(65.19, 100, 15)]
     points = [sfr.operating_point(case, schedule=schedule) for schedule in splits]
     assert max(r.nadir_hz for r in sfr.respond_all([(point, step) for point in points])) < 59.38
+
+
+BATTERY = Unit(name="C", kind="battery", pmax_mw=20, rating_mva=20, trippable=False)
+SMELTER = Unit(
+    name="C",
+    kind="load",
+    pmax_mw=0,
+    governor="triggered",
+    service_mw=10,
+    settings={"trigger_hz": 59.8, "ramp_s": 0},
+)
+
+
+@pytest.mark.parametrize(
+    ("extra", "rules"),
+    [
+        (BATTERY.replace(governor="ramp", service_mw=10, ramp_s=1), {"min_hz": 59.6}),
+        (
+            BATTERY.replace(governor="curve", service_mw=10, full_hz=0.4, response_s=0.2),
+            {"min_hz": 59.6},
+        ),
+        (
+            SMELTER,
+            {"min_hz": 59.6},
+        ),
+        (BATTERY.replace(grid_forming=True, inertia_s=10), {"max_rocof_hz_per_s": 0.45}),
+        (
+            SMELTER.replace(service_mw=8, trigger_hz=59.9),
+            {"max_rocof_hz_per_s": 0.35, "rocof_window_s": 0.5},
+        ),
+    ],
+)
+def test_each_kind_of_fast_response_stands_in_for_a_machine(extra, rules):
+    case = pair(step_mw=10, **rules)
+    assert secure(case).schedule.online.tolist() == [[True, True]]
+    case = case.replace(units=(*case.units, extra))
+    assert secure(case).schedule.online.tolist() == [[True, False, True]]
+
+
+def test_a_priced_service_is_held_only_as_far_as_it_is_needed():
+    case = pair(min_hz=59.6, step_mw=10)
+    case = case.replace(units=(*case.units, SMELTER.replace(service_cost_per_mw_h=5)))
+    schedule = secure(case).schedule
+    assert 0 < schedule.service_mw[0, 2] < 10
+    less = replace(schedule, service_mw=0.97 * schedule.service_mw)
+    assert not verification.replay(case, less).secure
+
+
+def test_a_battery_keeps_the_charge_that_its_response_needs():
+    """It alone covers the 10 MW step, for 15 minutes, so it keeps 2.5 of its 5 MWh."""
+    rotor = machine("A", cost_per_mwh=10, pmax_mw=200, rating_mva=500, droop_pu=None)
+    store = BATTERY.replace(droop_pu=0.005, response_s=0.1, energy_mwh=10, initial_mwh=5)
+    case = one_bus(
+        [rotor, store], 100, security=Security(min_hz=59, step_mw=10, sustain_minutes=15)
+    )
+    assert secure(case).schedule.power_mw[0, 1] == pytest.approx(2.5, abs=0.25)
+
+
+def test_a_fall_of_wind_is_made_smaller_by_curtailing_it():
+    """One machine holds 0.5 Hz/s against 10 MW, which is a fifth of 50 MW of wind."""
+    case = pair(max_rocof_hz_per_s=0.5, renewable_loss_fraction=0.2)
+    case = case.replace(units=case.units[:1], wind_mw=np.array([80]), wind_curtailment=True)
+    assert secure(case).schedule.power_mw[0, 0] == pytest.approx(50, abs=0.01)
