@@ -66,7 +66,7 @@ def test_table_v_is_secure_only_without_valve_limits(run, tmp_path, flags, hours
 def test_eq_9_is_within_5_mhz_of_the_classical_model_on_ieee118(schedules):
     case, schedule = sfr.load_case("ieee118"), schedules.solve("ieee118", "linear").schedule
     assert len({unit.reheat_s for unit in case.units}) == 1
-    hours = verification.replay(case, schedule, valve_limits=False).to_frame()
+    hours = verification.replay(case, schedule, valve_limits=False, loads="held").to_frame()
     assert len(hours) == 24
     assert hours.closed_form_nadir_hz.tolist() == approx(hours.nadir_hz.tolist(), abs=0.005)
 

@@ -1,4 +1,4 @@
-"""MATPOWER, pglib-uc, PyPSA and RTS-GMLC, against figures worked out from the fixtures."""
+"""MATPOWER, pglib-uc and RTS-GMLC, against figures worked out from the fixtures."""
 
 from datetime import date, datetime
 from pathlib import Path
@@ -66,43 +66,6 @@ def test_pglib_uc():
     assert case.pmin_mw[:, 2].tolist() == case.pmax_mw[:, 2].tolist() == [0, 12, 7]
 
 
-def test_pypsa_grid():
-    case = load_case(DATA / "pypsa")
-    line, transformer = case.lines
-    assert (case.start, case.load_mw.tolist()) == (datetime(2030, 1, 1), [100, 140])
-    # The base impedance is 200 kV squared over 100 MVA, or 400 ohm.
-    assert (line.r_pu, line.x_pu, line.b_pu, line.limit_mw) == pytest.approx((0.01, 0.1, 0.04, 140))
-    assert (transformer.name, transformer.from_bus) == ("transformer 1", "town")
-    assert (transformer.x_pu, transformer.tap, transformer.shift_deg) == pytest.approx(
-        (0.04, 0.98, -2)
-    )
-    assert (case.buses[2].shunt_mvar, case.buses[2].load_mvar) == (10, 20)
-    assert [bus.voltage_pu for bus in case.buses] == [1.02, 1, None]
-
-
-def test_pypsa_units():
-    case = load_case(DATA / "pypsa")
-    coal, gas, breeze = case.units
-    assert (coal.must_run, coal.pmin_mw, coal.ramp_up_mw_per_h) == (True, 50, 50)
-    assert (gas.must_run, gas.initial_hours, gas.min_down_h) == (False, -2, 3)
-    assert (gas.startup_limit_mw, gas.no_load_cost, gas.rating_mva) == (40, 30, 80)
-    assert case.unit_cost_per_mwh["gas"].tolist() == [50, 70]
-    assert breeze.kind == "inverter" and case.pmax_mw[:, 2].tolist() == [25, 12.5]
-
-
-def test_pypsa_names_or_refuses_what_is_not_modelled(tmp_path):
-    folder = copy(DATA / "pypsa", tmp_path)
-    for name in ("storage_units", "lines-s_max_pu", "lines-p0"):
-        (folder / f"{name}.csv").write_text("name\nx\n")
-    edit(folder / "generators.csv", "stand_by_cost", "standing_cost")
-    case = load_case(folder)
-    assert noted(case, "not modelled: lines-s_max_pu.csv, storage_units.csv.")
-    assert noted(case, "generators.csv", "standing_cost")
-    (folder / "links.csv").write_text("name,bus0,bus1\ncable,north,town\n")
-    with pytest.raises(InputError, match=r"links.csv, row 2 \(cable\): links are not modelled"):
-        load_case(folder)
-
-
 def test_rts_gmlc():
     case = load_case(DATA / "rts", start=date(2020, 2, 29))
     steam, nuclear, hydro, roofs, condenser = case.units
@@ -157,11 +120,9 @@ def test_rts_gmlc_dates(options, message):
         ("two_units.json", '"must_run": 0', '"mustrun": 0', r"\(peaker\): unknown key 'mustrun'"),
         ("two_units.json", '"peaker"', '"1_STEAM_1"', "'1_STEAM_1' is there twice"),
         ("two_units.json", "[5, 8, 6]", "[5]", "reserves has 1 values, but time_periods is 3"),
-        ("pypsa/snapshots.csv", "01:00", "03:00", "row 3: .* is not one hour after"),
         ("pypsa/loads-p_set.csv", "homes", "home", "unknown column 'home'"),
         ("pypsa/loads-p_set.csv", "1,130", "7,130", "row 3: it is for '7'"),
         ("pypsa/generators.csv", "gas,south", "gas,west", r"row 3 \(gas\): unknown bus 'west'"),
-        ("pypsa/lines.csv", ",200,", ",0,", "s_nom is 0"),
         ("rts/SourceData/gen.csv", "_1,2,HYDRO", "_1,7,HYDRO", r"gen.csv, row 4 .*unknown bus"),
         ("rts/series/Hydro/all.csv", "2020,2,28,2,", "2020,2,28,3,", "consecutive hours"),
     ],

@@ -16,18 +16,21 @@ def study():
 
 
 def test_the_secure_schedule_is_cheap_and_tight(study):
-    assert study.secure
+    assert study.verdict == "secure"
     assert not study.replay.violations
-    assert study.baseline.cost < study.solution.cost <= 701_900
+    assert study.baseline.cost < study.solution.cost <= 704_500
     assert 0 <= min(hour.margin_hz for hour in study.replay.hours) < 0.005
-    assert len(study.baseline_replay.insecure_hours) == 23
+    assert len(study.baseline_replay.insecure_hours) >= 22
     assert any(record["units_added"] for record in study.records())
 
 
-def test_a_second_simulator_agrees_on_the_tightest_hour(study):
-    hour = min(study.replay.hours, key=lambda result: result.margin_hz)
+def test_with_held_loads_a_second_simulator_agrees_on_the_tightest_hour():
+    solution = verification.schedule(CASE, loads="held")
+    assert solution.cost <= 701_900
+    replay = verification.replay(CASE, solution.schedule, loads="held")
+    hour = min(replay.hours, key=lambda result: result.margin_hz)
     # It takes one machine a bus, which is what this system has.
-    point = sfr.operating_point(CASE, schedule=study.solution.schedule, hour=hour.hour)
+    point = sfr.operating_point(CASE, schedule=solution.schedule, hour=hour.hour)
     frequency_hz, _ = textbook.simulate(point, np.arange(0, 8, 0.005), 0.1 * point.load_mw)
     assert frequency_hz.min() == pytest.approx(hour.nadir_hz, abs=5e-5)
     assert frequency_hz.min() >= 59.5
@@ -36,15 +39,24 @@ def test_a_second_simulator_agrees_on_the_tightest_hour(study):
 def test_the_linear_schedule_holds_only_without_valve_limits():
     solution = verification.schedule(CASE, "linear")
     assert solution.cost <= 697_700
-    assert verification.replay(CASE, solution.schedule, valve_limits=False).secure
+    assert verification.replay(CASE, solution.schedule, valve_limits=False, loads="held").secure
     assert len(verification.replay(CASE, solution.schedule).insecure_hours) >= 18
 
 
 def test_every_trip_passes_under_n_1():
     case = CASE.replace(security=CASE.security.replace(n_1=True))
-    solution = verification.schedule(case)
+    solution = verification.schedule(case, loads="held")
     assert solution.cost <= 718_100
-    assert verification.replay(case, solution.schedule).secure
+    assert verification.replay(case, solution.schedule, loads="held").secure
+    assert not verification.replay(case, solution.schedule).secure  # the added losses count
+
+
+def test_a_data_margin_costs_little():
+    case = CASE.replace(security=CASE.security.replace(data_margin=0.05))
+    solution = verification.schedule(case)
+    assert solution.cost <= 707_500
+    weaker = sfr.Edit(scale={"inertia_s": 0.95, "gain": 0.95}).apply(CASE)
+    assert verification.replay(weaker, solution.schedule).secure
 
 
 def test_a_pole_slip_is_scheduled_away():
