@@ -39,9 +39,9 @@ _MOST_REFITS = 4
 _SERVICE_REFITS = 5
 #: Rounds in which the rows may rule out every schedule, before the loop gives up.
 _MOST_DEAD_ENDS = 4
-#: With no time limit, the searches for a cheaper schedule. The trip rows make the bound weak, so
-#: closing the gap can take hours and gain next to nothing.
-_SEARCHES = (Effort.ROOT,)
+#: With no time limit, the most searches for a cheaper schedule. The trip rows make the bound weak,
+#: so closing the gap can take hours and gain next to nothing.
+_MOST_SEARCHES = 3
 #: With this few units to choose from, a small error in the rows can cost a whole extra unit.
 _FEW_UNITS = 12
 _LAST_CHANCES = 3
@@ -69,8 +69,7 @@ class Loop:
         self._few_choices = (frame.may_be_on & ~frame.must_be_on).sum() <= SMALL
         self._short_of_rotors = False
         self._seen: set[bytes] = set()
-        efforts = repeat(Effort.GAP) if self._deadline.is_set else _SEARCHES
-        self._efforts: Iterator[Effort] = iter(efforts)
+        self._efforts = repeat(Effort.GAP) if self._deadline.is_set else self._searches()
 
     @property
     def gap(self) -> float:
@@ -125,6 +124,13 @@ class Loop:
         self.problem.set_requirements(
             rules + [rotor_requirement(self.case)] * self._short_of_rotors
         )
+
+    def _searches(self) -> Iterator[Effort]:
+        """One search, and more in a small fleet while the gap is far from met."""
+        for _ in range(_MOST_SEARCHES):
+            yield Effort.ROOT
+            if not (self._few and self.gap > 3 * self.problem.gap):
+                return
 
     def _first_fit(self) -> None:
         """Take the first credits from the LP relaxation, rounded."""
