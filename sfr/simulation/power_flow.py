@@ -10,8 +10,6 @@ from sfr.case.point import OperatingPoint
 from sfr.simulation.newton import Flows, admittance_mva, solve_flows
 from sfr.support.arrays import BoolArray, ComplexArray, FloatArray
 
-__all__ = ["NoPowerFlowError", "PowerFlow", "admittance_mva", "solve_power_flow"]
-
 _TOLERANCE_MW = 1e-7
 
 

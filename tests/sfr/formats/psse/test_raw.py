@@ -9,7 +9,7 @@ import pytest
 
 import sfr
 from sfr.formats.psse import read_psse
-from sfr.simulation.power_flow import admittance_mva
+from sfr.simulation.newton import admittance_mva
 from tests.sfr.formats.psse.files import RAW, data, edit, note, read, with_rows
 
 WINDING = ", 0, 0, 0, 0, 0, 1.1, 0.9, 1.1, 0.9, 33, 0, 0, 0, 0"
